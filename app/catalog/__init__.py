@@ -1,0 +1,1 @@
+"""Products, and readers for the files that shops export."""

@@ -1,0 +1,57 @@
+"""A product as a shop describes it."""
+
+from collections.abc import Iterable
+from dataclasses import field
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+from pydantic.dataclasses import dataclass
+
+from app.errors import InvalidInput
+from app.limits import MAX_MODEL_COLUMNS
+from app.validation import STRICT, Id, Number, Price, one_error
+
+AttributeValue = Annotated[
+    str | bool | Number | list[str],
+    one_error("an attribute is a string, a finite number, a boolean or a list of strings"),
+]
+Features = Annotated[
+    list[Number], Field(min_length=1, max_length=MAX_MODEL_COLUMNS, fail_fast=True)
+]
+Aliases = Annotated[list[Id], Field(fail_fast=True)]
+Count = Annotated[int, Field(ge=0, le=10**15)]
+
+
+@dataclass(frozen=True, slots=True, config=STRICT)
+class Product:
+    id: Id
+    price: Price
+    title: str | None = None
+    image: str | None = None
+    available: bool = True
+    attributes: dict[str, AttributeValue] = field(default_factory=dict)
+    features: Features | None = None
+    aliases: Aliases = field(default_factory=list)
+    past_views: Count = 0
+    past_purchases: Count = 0
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.past_purchases > self.past_views:
+            raise ValueError(
+                f"past_purchases ({self.past_purchases}) of '{self.id}' exceeds its past_views "
+                f"({self.past_views}); every purchase is also a view"
+            )
+        if self.features is not None and self.attributes:
+            raise ValueError(f"'{self.id}' has both features and attributes; give one of them")
+        return self
+
+
+def refuse_repeated_ids(ids: Iterable[str]) -> None:
+    first_seen: dict[str, int] = {}
+    for index, product_id in enumerate(ids):
+        if first_seen.setdefault(product_id, index) != index:
+            raise InvalidInput(
+                f"products[{index}].id: '{product_id}' repeats products[{first_seen[product_id]}]; "
+                "give each product once"
+            )

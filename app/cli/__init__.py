@@ -1,0 +1,1 @@
+"""The `shelfrank` command, one module for each subcommand."""

@@ -1,0 +1,1 @@
+"""The learners, hazard counts and feature encoding. No I/O."""

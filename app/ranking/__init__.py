@@ -1,0 +1,1 @@
+"""Prices, probabilities and attention in; an order out. Arrays only."""

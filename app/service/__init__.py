@@ -1,0 +1,1 @@
+"""The use cases: rank, record feedback, fold, report."""

@@ -1,0 +1,1 @@
+"""Simulated shops, played in process or over HTTP."""

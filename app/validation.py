@@ -1,0 +1,114 @@
+"""Field types shared by every request, and pydantic's errors in plain words."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    GetPydanticSchema,
+    ValidationError,
+    WithJsonSchema,
+)
+from pydantic_core import CoreSchema, ErrorDetails, core_schema
+
+from app.errors import InvalidInput
+from app.limits import MAX_ID_LENGTH, MAX_MAGNITUDE, MAX_PRICE
+
+T = TypeVar("T")
+
+STRICT = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
+_ERRORS_SHOWN = 5
+# PostgreSQL cannot store NUL in text.
+_NO_NUL = r"^[^\x00]*$"
+
+
+class StrictModel(BaseModel):
+    """Refuses unknown fields, wrong types, NaN and infinity."""
+
+    model_config = STRICT
+
+
+def one_error(message: str) -> GetPydanticSchema:
+    """Make a union fail with `message`, and not with a complaint for each of its members."""
+    return GetPydanticSchema(
+        lambda source, handler: core_schema.custom_error_schema(
+            handler(source), "invalid_value", custom_error_message=message
+        )
+    )
+
+
+def _id_schema(*_: object) -> CoreSchema:
+    text = core_schema.str_schema(
+        min_length=1, max_length=MAX_ID_LENGTH, pattern=_NO_NUL, strict=True
+    )
+    integer = core_schema.chain_schema(
+        [
+            core_schema.no_info_after_validator_function(str, core_schema.int_schema(strict=True)),
+            text,
+        ]
+    )
+    return core_schema.union_schema(
+        [text, integer],
+        mode="left_to_right",
+        custom_error_type="invalid_id",
+        custom_error_message=(
+            f"an id is a string of 1 to {MAX_ID_LENGTH} characters without NUL, or an integer"
+        ),
+        serialization=core_schema.simple_ser_schema("str"),
+    )
+
+
+_ID_AS_TEXT = {"type": "string", "minLength": 1, "maxLength": MAX_ID_LENGTH}
+
+Id = Annotated[
+    str,
+    GetPydanticSchema(_id_schema),
+    WithJsonSchema({"anyOf": [_ID_AS_TEXT, {"type": "integer"}]}, mode="validation"),
+    WithJsonSchema(_ID_AS_TEXT, mode="serialization"),
+]
+Price = Annotated[float, Field(ge=0, le=MAX_PRICE, allow_inf_nan=False)]
+Number = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE, allow_inf_nan=False)]
+
+
+def checked(validate: Callable[[Any], T], data: object) -> T:
+    """Run a pydantic validator; a failure becomes an `InvalidInput` that names each field."""
+    try:
+        return validate(data)
+    except ValidationError as error:
+        raise InvalidInput(explain(error)) from None
+
+
+def explain(error: ValidationError) -> str:
+    problems = error.errors(include_url=False, include_input=False)
+    text = "; ".join(describe(problem) for problem in problems[:_ERRORS_SHOWN])
+    hidden = len(problems) - _ERRORS_SHOWN
+    return f"{text}; and {hidden} more" if hidden > 0 else text
+
+
+def describe(problem: ErrorDetails) -> str:
+    """One problem as `products[2].price: what is wrong`."""
+    path = "".join(
+        f"[{step}]" if isinstance(step, int) else f".{step[:MAX_ID_LENGTH]}"
+        for step in problem["loc"]
+    ).removeprefix(".")
+    context = problem.get("ctx", {})
+    match problem["type"]:
+        case "extra_forbidden" | "unexpected_keyword_argument":
+            message = "unknown field; check its spelling or remove it"
+        case "missing":
+            message = "this field is required"
+        case "json_invalid":
+            message = f"not valid JSON: {context['error']}"
+        case "value_error":
+            message = str(context["error"])
+        case "less_than_equal":
+            message = f"must be at most {context['le']:g}"
+        case "greater_than_equal":
+            message = f"must be at least {context['ge']:g}"
+        case "too_long":
+            message = f"the limit is {context['max_length']:,} entries"
+        case _:
+            message = problem["msg"][:1].lower() + problem["msg"][1:]
+    return f"{path or 'body'}: {message}"

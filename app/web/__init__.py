@@ -1,0 +1,1 @@
+"""The dashboard, the demo shop and the tracker."""
