@@ -1,0 +1,141 @@
+"""The two other feature maps of RankUCB: x = (s, y), and a separate θ over y for each product."""
+
+import numpy as np
+
+from app.arrays import Floats, Ints
+from app.errors import InvalidInput
+from app.learning import outer
+from app.learning.learner import Columns, Shapes, Views, too_many_columns
+from app.learning.linear import LinearLearner, Regression, shrinkage
+from app.learning.protocol import EncodedProducts, Snapshot, Visits
+from app.learning.snapshot import table_for
+from app.learning.table import ProductTable, squared_norms
+from app.limits import MAX_MODEL_COLUMNS
+
+MAX_BLOCK_ENTRIES = 4 * MAX_MODEL_COLUMNS**2
+_ONE = np.ones(2)  # the context in which s ⊗ y is s
+
+
+class ConcatenatedLearner(LinearLearner):
+    """x = (s, y). V is kept as three blocks, so that s and y can each grow."""
+
+    def _shapes(self, columns: Columns, numbers: int, remarks: list[str]) -> Shapes:
+        s, y = len(columns.products), len(columns.customers)
+        if s + y > MAX_MODEL_COLUMNS:
+            raise too_many_columns(f"{s:,} product and {y:,} customer columns make {s + y:,}")
+        return outer.shapes(s, 1) | {"V_sy": (s, y), "V_yy": (y, y), "B_y": (y,)}
+
+    def _sums(
+        self, arrays: dict[str, Floats], visits: Visits, views: Views, customers: Floats
+    ) -> dict[str, Floats]:
+        rows, seen = visits.products.rows, (views.visit, views.product)
+        scale = shrinkage(squared_norms(rows)[views.product] + (customers**2).sum(1)[views.visit])
+        weights, targets = views.sign * scale**2, views.sign * scale * views.bought
+        count = len(customers)
+        by_visit = np.bincount(views.visit, weights, count)
+        return outer.add_views(arrays, rows, np.ones((count, 1)), seen, weights, targets) | {
+            "V_sy": outer.add_cross_terms(arrays["V_sy"], rows, customers, seen, weights),
+            "V_yy": arrays["V_yy"] + (customers.T * by_visit) @ customers,
+            "B_y": arrays["B_y"] + np.bincount(views.visit, targets, count) @ customers,
+        }
+
+    def _regress(
+        self,
+        arrays: dict[str, Floats],
+        products: EncodedProducts,
+        previous: Snapshot | None,
+        gamma: float,
+    ) -> Regression:
+        table = table_for(products, len(arrays["B"]), previous)
+        return _ConcatenatedRegression(arrays, table, gamma)
+
+
+class _ConcatenatedRegression:
+    def __init__(self, arrays: dict[str, Floats], table: ProductTable, gamma: float) -> None:
+        s, cross = table.width, arrays["V_sy"]
+        self._b = np.concatenate([arrays["B"].ravel(), arrays["B_y"]])
+        self.table, self.size = table, len(self._b)
+        blocks = [[outer.full_matrix(arrays["V"], s, 1), cross], [cross.T, arrays["V_yy"]]]
+        self._v = np.block(blocks) + gamma * np.eye(self.size)
+        self._inverse = outer.invert(self._v, gamma)
+        self._theta = self._inverse @ self._b
+        form = outer.quadratic_form(self._inverse[:s, :s], s, 1)
+        self._of_products = table.moments(_ONE, self._theta[None, :s].copy(), form, None)
+        self._of_products[2] = table.squared_norms
+        self._no_form = np.zeros_like(form)
+
+    def moments(self, context: Floats, places: Ints | None) -> Floats:
+        s, y = self.table.width, context[::2]
+        pulled = self._inverse[:, s:] @ y
+        # xᵀV⁻¹x = sᵀAs + 2·sᵀCy + yᵀDy, where V⁻¹ = [[A, C], [Cᵀ, D]]
+        cross = self.table.moments(_ONE, pulled[None, :s].copy(), self._no_form, places)[0]
+        of_products = self._of_products if places is None else self._of_products.take(places, 1)
+        moments: Floats = of_products + np.array([[self._theta[s:] @ y], [pulled[s:] @ y], [y @ y]])
+        moments[1] += 2 * cross
+        return moments
+
+    def laid_open(self, columns: Columns) -> tuple[list[str], Floats, Floats, Floats]:
+        labels = [s.label for s in columns.products] + [y.label for y in columns.customers]
+        return labels, self._v, self._b, self._theta
+
+
+class PerProductLearner(LinearLearner):
+    """x is y in the product's own block, so V is block diagonal. Only the blocks are kept."""
+
+    def _learned_columns(self, arrays: dict[str, Floats]) -> list[bool]:
+        return []
+
+    def _shapes(self, columns: Columns, numbers: int, remarks: list[str]) -> Shapes:
+        y = len(columns.customers)
+        if numbers * y * y > MAX_BLOCK_ENTRIES:
+            raise InvalidInput(
+                f"learner.features: per_product keeps at most {MAX_BLOCK_ENTRIES:,} entries of V, "
+                f"but {numbers:,} products with {y:,} customer columns need {numbers * y * y:,}; "
+                "use fewer customer_features, or the outer map"
+            )
+        return {"V": (numbers, y, y), "B": (numbers, y)}
+
+    def _sums(
+        self, arrays: dict[str, Floats], visits: Visits, views: Views, customers: Floats
+    ) -> dict[str, Floats]:
+        x = (customers * shrinkage((customers**2).sum(1))[:, None])[views.visit]
+        v, b = arrays["V"].copy(), arrays["B"].copy()
+        for c in range(x.shape[1]):
+            signed = views.sign * x[:, c]
+            b[:, c] += np.bincount(views.number, signed * views.bought, len(b))
+            for e in range(c + 1):
+                v[:, c, e] += np.bincount(views.number, signed * x[:, e], len(b))
+                v[:, e, c] = v[:, c, e]
+        return {"V": v, "B": b}
+
+    def _regress(
+        self,
+        arrays: dict[str, Floats],
+        products: EncodedProducts,
+        previous: Snapshot | None,
+        gamma: float,
+    ) -> Regression:
+        return _PerProductRegression(arrays, table_for(products, 0, previous), gamma)
+
+
+class _PerProductRegression:
+    def __init__(self, arrays: dict[str, Floats], table: ProductTable, gamma: float) -> None:
+        self._b = arrays["B"]
+        self.table, self.size = table, self._b.size
+        width = self._b.shape[1]
+        self._v = arrays["V"] + gamma * np.eye(width)
+        inverses = outer.invert(self._v, gamma)
+        self._theta = (inverses @ self._b[:, :, None])[:, :, 0]
+        self._theta_by_place = self._theta[table.numbers]
+        self._inverses_by_place = inverses[table.numbers].reshape(-1, width * width)
+
+    def moments(self, context: Floats, places: Ints | None) -> Floats:
+        y, which = context[::2].copy(), slice(None) if places is None else places
+        means = self._theta_by_place[which] @ y
+        variances = self._inverses_by_place[which] @ np.outer(y, y).ravel()
+        return np.array([means, variances, np.full(len(means), y @ y)])
+
+    def laid_open(self, columns: Columns) -> tuple[list[str], Floats, Floats, Floats]:
+        numbers, width = self._b.shape
+        labels = [f"product {j} × {y.label}" for j in range(numbers) for y in columns.customers]
+        return labels, self._v.reshape(-1, width), self._b.ravel(), self._theta.ravel()

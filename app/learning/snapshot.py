@@ -1,0 +1,148 @@
+"""What every snapshot does alike: turn estimates into a list."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from app.arrays import Flags, Floats, Ints
+from app.learning.customer_columns import CustomerReader
+from app.learning.hazards import survival_from
+from app.learning.learner import BaseLearner, Columns
+from app.learning.protocol import (
+    GONE,
+    Customer,
+    EncodedProducts,
+    ModelState,
+    ModelView,
+    ProductRates,
+    Served,
+    Snapshot,
+)
+from app.learning.table import ProductTable
+from app.ranking.best_x import expected_revenue, rank_by_price
+from app.ranking.jit import kernel
+
+
+def table_for(products: EncodedProducts, width: int, previous: Snapshot | None) -> ProductTable:
+    if isinstance(previous, BaseSnapshot):
+        table = previous.table
+        if table.products is products and table.width == width:
+            return table
+    return ProductTable(products, width)
+
+
+class BaseSnapshot(ABC):
+    # Whether learning needs the plain estimate and the learner's note from the moment of ranking.
+    keeps_trace: ClassVar[bool]
+
+    def __init__(
+        self,
+        learner: BaseLearner,
+        state: ModelState,
+        table: ProductTable,
+        hazards: Floats,
+        optimistic_hazards: Floats,
+    ) -> None:
+        self.table = table
+        self._arrays = state.arrays
+        self._columns = Columns.of(state)
+        self._slots = learner.spec.slots
+        self._survival = survival_from(hazards)
+        self._optimistic_survival = survival_from(optimistic_hazards)
+        self._reader = CustomerReader(
+            self._columns.customers,
+            learner.spec.customer_features,
+            state.arrays["customers"],
+            centred=learner.standardises,
+        )
+
+    def read_customer(self, customer: Customer) -> tuple[Floats, list[str]]:
+        return self._reader.read(customer)
+
+    def rank(self, context: Floats, eligible: Flags | None, slots: int) -> Served:
+        table = self.table
+        scores = self._scores(context, None)
+        optimistic = scores[1] if eligible is None else _masked(scores, eligible, table.order)
+        places, best_x = rank_by_price(table.prices, optimistic, self._optimistic_survival, slots)
+        return self._served(scores, places, table.order[places], best_x)
+
+    def assess(self, context: Floats, shown: Ints) -> Served:
+        present = shown != GONE
+        scores = np.zeros((3, len(shown)))
+        scores[:, present] = self._scores(context, self.table.places[shown[present]])
+        return self._served(scores, np.arange(len(shown)), shown, 0)
+
+    def product_rates(self) -> ProductRates:
+        numbers = self.table.products.numbers
+        rate, low, high = np.clip(self._average_rates(), 0, 1)[:, self.table.places]
+        views, purchases = self._arrays["views"][numbers], self._arrays["purchases"][numbers]
+        return ProductRates(views, purchases, rate, low, high)
+
+    def exploration_share(self) -> float:
+        served = self.rank(self._reader.average, None, self._slots)
+        prices = self.table.products.prices[served.shown]
+        hoped = expected_revenue(prices, served.optimistic, self._survival)
+        return min(max(1 - served.expected_revenue / hoped, 0.0), 1.0) if hoped > 0 else 0.0
+
+    def view(self) -> ModelView:
+        columns, v, b, theta = self._regression()
+        return ModelView(
+            observations=observations(self._arrays),
+            columns=columns,
+            V=v,
+            B=b,
+            theta=theta,
+            at_risk=self._arrays["at_risk"][: self._slots - 1],
+            left=self._arrays["left"][: self._slots - 1],
+            survival=self._survival[: self._slots],
+            optimistic_survival=self._optimistic_survival[: self._slots],
+        )
+
+    def _served(self, scores: Floats, picks: Ints, shown: Ints, best_x: int) -> Served:
+        plain, optimistic, revenue, trace = _describe(
+            scores, picks, shown, self.table.products.prices, self._survival, self.keeps_trace
+        )
+        return Served(shown, best_x, plain, optimistic, revenue, trace)
+
+    @abstractmethod
+    def _scores(self, context: Floats, places: Ints | None) -> Floats:
+        """Rows of plain estimates, optimistic ones and notes, for all products or some."""
+
+    @abstractmethod
+    def _average_rates(self) -> Floats:
+        """Rows of rates for the average customer and their 95% bounds, by place."""
+
+    @abstractmethod
+    def _regression(self) -> tuple[list[str], Floats, Floats, Floats]:
+        """Column names, V, B and θ."""
+
+
+def observations(arrays: dict[str, Floats]) -> int:
+    return max(round(arrays["observations"][0]), 0)
+
+
+@kernel()
+def _masked(scores: Floats, eligible: Flags, order: Ints) -> Floats:
+    masked = np.empty(len(order))
+    for place in range(len(order)):
+        score = scores[1, place]
+        masked[place] = score if eligible[np.uint64(order[place])] else -1.0
+    return masked
+
+
+@kernel()
+def _describe(
+    scores: Floats, picks: Ints, shown: Ints, prices: Floats, survival: Floats, keeps_trace: bool
+) -> tuple[Floats, Floats, float, Floats]:
+    plain, optimistic = np.empty(len(picks)), np.empty(len(picks))
+    trace = np.empty(2 * len(picks) if keeps_trace else 0)
+    revenue, undecided = 0.0, 1.0
+    for k in range(len(picks)):
+        plain[k], optimistic[k] = scores[0, picks[k]], scores[1, picks[k]]
+        if keeps_trace:
+            trace[2 * k], trace[2 * k + 1] = plain[k], scores[2, picks[k]]
+        if shown[k] != GONE and k < len(survival):
+            revenue += survival[k] * undecided * plain[k] * prices[shown[k]]
+            undecided *= 1 - plain[k]
+    return plain, optimistic, revenue, trace
