@@ -1,1 +1,1 @@
-"""Simulated shops, played in process or over HTTP."""
+"""Shops with known purchase probabilities, and a driver that plays them."""

@@ -1,0 +1,110 @@
+"""The demo world: a made-up general store whose shoppers want visibly different things."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from app.arrays import Floats
+from app.catalog.product import Product
+from app.simulation.world import Segments, Shopper, World
+
+DEMO_SHELF = "demo"
+
+
+class _Kind(NamedTuple):
+    department: str
+    typical_price: float
+    names: tuple[str, ...]
+
+
+_KINDS = {
+    "mug": _Kind("kitchen", 18, ("Stoneware Mug", "Enamel Mug", "Breakfast Cup")),
+    "teapot": _Kind("kitchen", 38, ("Glazed Teapot", "Cast Iron Teapot", "Teapot for Two")),
+    "pot": _Kind("kitchen", 58, ("Casserole", "Stock Pot", "Bread Oven")),
+    "bottle": _Kind("outdoors", 22, ("Trail Bottle", "Steel Flask", "Summit Flask")),
+    "backpack": _Kind("outdoors", 56, ("Daypack", "Canvas Rucksack", "Ridge Pack")),
+    "tent": _Kind("outdoors", 84, ("Solo Tent", "Weekend Tent", "Beach Shelter")),
+    "candle": _Kind("home", 18, ("Cedar Candle", "Fig Candle", "Beeswax Candle")),
+    "plant": _Kind("home", 30, ("Potted Fern", "Rubber Plant", "Window Planter")),
+    "lamp": _Kind("home", 62, ("Table Lamp", "Linen Lamp", "Bedside Lamp")),
+    "notebook": _Kind("desk", 15, ("Dotted Notebook", "Sketchbook", "Week Planner")),
+    "clock": _Kind("desk", 32, ("Alarm Clock", "Desk Clock", "Study Timer")),
+    "headphones": _Kind("desk", 64, ("Studio Headphones", "Travel Headphones", "Quiet Headset")),
+}
+_COLOURS = ("moss", "clay", "ocean", "mustard", "plum", "slate", "rose")
+
+# Where a shopper came from: her share of the visits, favourite department and favourite colour.
+_SOURCES = {
+    "recipe blog": (0.3, "kitchen", "clay"),
+    "hiking newsletter": (0.25, "outdoors", "moss"),
+    "interiors magazine": (0.25, "home", "mustard"),
+    "campus offer": (0.2, "desk", "ocean"),
+}
+# Past orders: the share of visits, and the price elasticity. Regulars mind the price less.
+_LOYALTY = {0: (0.5, 1.5), 2: (0.3, 1.0), 6: (0.2, 0.5)}
+
+_SLOTS = 20
+_PATIENCE = 0.86
+_BASE_RATE = 0.005
+_DEPARTMENT_LIFT, _COLOUR_LIFT = 7.0, 1.6
+_QUALITY_SPREAD = 0.5
+
+
+@cache
+def demo_world() -> World:
+    rng = np.random.default_rng(7)
+    products = _products(rng)
+    quality = rng.lognormal(0, _QUALITY_SPREAD, len(products))
+    segments = [(source, orders) for source in _SOURCES for orders in _LOYALTY]
+    shoppers = [
+        Shopper(
+            {"came_from": source, "past_orders": orders},
+            _BASE_RATE * quality * _appeal(products, source, orders),
+        )
+        for source, orders in segments
+    ]
+    weights = np.array([_SOURCES[source][0] * _LOYALTY[orders][0] for source, orders in segments])
+    return World(
+        about="A made-up general store with four kinds of shopper.",
+        survival=_PATIENCE ** np.arange(_SLOTS, dtype=np.float64),
+        products=products,
+        customer_features={"came_from": list(_SOURCES), "past_orders": "number"},
+        crowd=Segments(shoppers, weights),
+    )
+
+
+def demo_shelf() -> tuple[dict[str, Any], list[Product]]:
+    """The settings of the demo shelf, as `PUT /v1/shelves/demo` takes them, and its products."""
+    world = demo_world()
+    settings = {"slots": world.slots, "customer_features": world.customer_features, "holdout": 0.1}
+    return settings, list(world.products)
+
+
+def _products(rng: np.random.Generator) -> list[Product]:
+    products = [
+        Product(
+            id=f"{colour}-{name}".lower().replace(" ", "-"),
+            title=f"{name}, {colour}",
+            price=round(kind.typical_price * rng.lognormal(0, 0.2)) - 0.5,
+            attributes={"department": kind.department, "kind": kind_name, "colour": colour},
+        )
+        for kind_name, kind in _KINDS.items()
+        for name in kind.names
+        for colour in _COLOURS
+    ]
+    # The catalog's order is the holdout's list, so it should favour no department.
+    return [products[index] for index in rng.permutation(len(products))]
+
+
+def _appeal(products: list[Product], source: str, orders: int) -> Floats:
+    _, department, colour = _SOURCES[source]
+    _, elasticity = _LOYALTY[orders]
+    return np.array(
+        [
+            (product.price / 35) ** -elasticity
+            * (_DEPARTMENT_LIFT if product.attributes["department"] == department else 1)
+            * (_COLOUR_LIFT if product.attributes["colour"] == colour else 1)
+            for product in products
+        ]
+    )

@@ -1,0 +1,100 @@
+"""Send a world's shoppers to a ranker, and measure what its lists are worth."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from app.arrays import Floats, Ints
+from app.learning.protocol import Customer
+from app.ranking.best_x import expected_revenue, rank_products
+from app.simulation.world import Outcomes, Shopper, World
+
+VISITS_PER_FOLD = 200
+_HISTORY_CHUNK = 1000
+
+
+class Ranker(Protocol):
+    """What is played. It is told customers and outcomes, never a probability."""
+
+    def rank(self, customers: Sequence[Customer]) -> Ints:
+        """A list for each customer, as a row of indexes into the world's products."""
+
+    def learn(self, outcomes: Outcomes) -> None:
+        """What became of the lists ranked last."""
+
+    def learn_history(self, customers: Sequence[Customer], lists: Ints, outcomes: Outcomes) -> None:
+        """What became of lists ranked elsewhere."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """For each visit, the expected revenue of the list served and of the customer's optimum."""
+
+    earned: Floats
+    optimum: Floats
+
+    @property
+    def share(self) -> float:
+        return self.share_between(0, len(self.earned))
+
+    @property
+    def share_last_tenth(self) -> float:
+        return self.share_between(len(self.earned) * 9 // 10, len(self.earned))
+
+    def share_between(self, start: int, stop: int) -> float:
+        """Where there was nothing to earn, nothing was missed."""
+        possible = self.optimum[start:stop].sum()
+        return float(self.earned[start:stop].sum() / possible) if possible else 1.0
+
+
+def play(
+    world: World,
+    ranker: Ranker,
+    visits: int,
+    seed: int,
+    *,
+    history: int = 0,
+    advance: Callable[[int], object] = lambda visits: None,
+) -> Run:
+    """A seed brings the same shoppers whatever the ranker, with or without `history`.
+
+    `history` counts past visits on random lists. `advance` is told of every batch that is done.
+    """
+    live, past = np.random.default_rng(seed).spawn(2)
+    for count in _batches(history, _HISTORY_CHUNK):
+        shoppers, lists = world.crowd.draw(past, count), world.random_lists(past, count)
+        ranker.learn_history(_customers(shoppers), lists, world.browse(past, shoppers, lists))
+        advance(count)
+
+    optima: WeakKeyDictionary[Shopper, float] = WeakKeyDictionary()
+    earned, optimum = [], []
+    for count in _batches(visits, VISITS_PER_FOLD):
+        shoppers = world.crowd.draw(live, count)
+        lists = ranker.rank(_customers(shoppers))
+        ranker.learn(world.browse(live, shoppers, lists))
+        for shopper, shown in zip(shoppers, lists, strict=True):
+            if shopper not in optima:
+                optima[shopper] = _worth(world, shopper, _best_list(world, shopper))
+            earned.append(_worth(world, shopper, shown))
+            optimum.append(optima[shopper])
+        advance(count)
+    return Run(np.array(earned), np.array(optimum))
+
+
+def _batches(total: int, size: int) -> Iterator[int]:
+    return (min(size, total - done) for done in range(0, total, size))
+
+
+def _customers(shoppers: Sequence[Shopper]) -> list[Customer]:
+    return [shopper.customer for shopper in shoppers]
+
+
+def _best_list(world: World, shopper: Shopper) -> Ints:
+    return rank_products(world.prices, shopper.probabilities, world.survival, world.slots)[0]
+
+
+def _worth(world: World, shopper: Shopper, shown: Ints) -> float:
+    return expected_revenue(world.prices[shown], shopper.probabilities[shown], world.survival)

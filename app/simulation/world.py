@@ -1,0 +1,89 @@
+"""A simulated shop: its products, its shoppers, and how they behave in front of a list."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from app.arrays import Flags, Floats, Ints
+from app.catalog.product import Product
+from app.learning.protocol import Customer, CustomerFeatures
+
+
+@dataclass(frozen=True, eq=False)
+class Shopper:
+    """The service is told `customer`. The chance of buying each product is kept from it."""
+
+    customer: Customer
+    probabilities: Floats
+
+
+class Crowd(Protocol):
+    def draw(self, rng: np.random.Generator, count: int) -> list[Shopper]: ...
+
+    def mean_probabilities(self) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class Segments:
+    """A crowd of a few kinds of shopper, drawn in proportion to `weights`."""
+
+    shoppers: Sequence[Shopper]
+    weights: Floats
+
+    def draw(self, rng: np.random.Generator, count: int) -> list[Shopper]:
+        drawn = rng.choice(len(self.shoppers), count, p=self.weights / self.weights.sum())
+        return [self.shoppers[index] for index in drawn]
+
+    def mean_probabilities(self) -> Floats:
+        rows = np.array([shopper.probabilities for shopper in self.shoppers])
+        return np.asarray(np.average(rows, axis=0, weights=self.weights))
+
+
+class Outcomes(NamedTuple):
+    """For each visit: whether she bought, and the position at which she bought or left."""
+
+    purchased: Flags
+    positions: Ints
+
+
+@dataclass(frozen=True)
+class World:
+    """`survival[k]` is the chance that a shopper is willing to look at position k + 1."""
+
+    about: str
+    survival: Floats
+    products: Sequence[Product]
+    customer_features: CustomerFeatures
+    crowd: Crowd
+
+    @property
+    def slots(self) -> int:
+        return len(self.survival)
+
+    @property
+    def list_length(self) -> int:
+        return min(self.slots, len(self.products))
+
+    @cached_property
+    def prices(self) -> Floats:
+        return np.array([product.price for product in self.products], dtype=np.float64)
+
+    def random_lists(self, rng: np.random.Generator, count: int) -> Ints:
+        return np.array(
+            [rng.choice(len(self.products), self.list_length, replace=False) for _ in range(count)]
+        )
+
+    def browse(
+        self, rng: np.random.Generator, shoppers: Sequence[Shopper], lists: Ints
+    ) -> Outcomes:
+        """Each looks down her list until she likes a product or her attention runs out."""
+        chances = np.array(
+            [shopper.probabilities[shown] for shopper, shown in zip(shoppers, lists, strict=True)]
+        )
+        looks = rng.random((len(shoppers), 1)) < self.survival[: lists.shape[1]]
+        buys = looks & (rng.random(chances.shape) < chances)
+        purchased = np.asarray(buys.any(axis=1))
+        return Outcomes(purchased, np.where(purchased, buys.argmax(axis=1) + 1, looks.sum(axis=1)))
