@@ -1,0 +1,103 @@
+"""What a column's cells mean: ids, yes or no, stock levels, lists."""
+
+import re
+from collections.abc import Callable, Iterable
+
+from app.catalog.table import Column, StoredList, Table, key, quoted
+from app.errors import TooLarge
+from app.limits import MAX_ID_LENGTH, MAX_PRODUCTS
+
+_YES = (
+    "1 true t yes y x on ja oui si sim wahr vrai verdadero vero waar active enabled published "
+    "publish live visible available instock onbackorder backorder preorder presale continue "
+    "limitedavailability lowstock onlineonly availablefororder buildtoorder madetoorder"
+)
+_NO = (
+    "0 false f no n off nein non nee nao falsch faux falso onwaar inactive disabled unpublished "
+    "draft archived unlisted private pending hidden unavailable notavailable outofstock soldout "
+    "notinstock discontinued deleted deny instoreonly"
+)
+_WORDS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+TICKS = frozenset("xX✓✔")
+_QUANTITY = re.compile(r"[>+]?\s?(?P<minus>[-−]?)(?P<digits>\d[\d.,'\s]*)\+?")
+_ROUNDED_BY_SPREADSHEET = re.compile(r"\d([.,]\d+)?[Ee]\+\d\d")
+_UNESCAPED_COMMA = re.compile(r"(?<!\\),")
+
+
+def word_meaning(cell: str) -> bool | None:
+    if cell in TICKS:
+        return True
+    if cell.startswith("-"):
+        return None
+    return _WORDS.get(key(cell.rpartition("schema.org/")[2]))
+
+
+def stock_meaning(cell: str) -> bool | None:
+    """A word, or a quantity, of which only the sign matters."""
+    if quantity := _QUANTITY.fullmatch(cell):
+        return not quantity["minus"] and any(digit in "123456789" for digit in quantity["digits"])
+    return word_meaning(cell)
+
+
+def flags(
+    table: Table, role: str, *, blank: bool, meaning: Callable[[str], bool | None] = stock_meaning
+) -> list[bool]:
+    """Yes or no for each row. A word that is neither is refused, never guessed."""
+    meanings = {"": blank}
+    cells = table.cells(role)
+    for row, cell in enumerate(cells):
+        if cell not in meanings:
+            if (value := meaning(cell)) is None:
+                raise table.columns[role].error(
+                    row,
+                    f"{quoted(cell)} does not say whether the product is for sale; "
+                    "write yes or no, or rename the column if it means something else",
+                )
+            meanings[cell] = value
+    return [meanings[cell] for cell in cells]
+
+
+def check_id(column: Column, row: int) -> str:
+    cell = column.cells[row]
+    if not cell:
+        raise column.error(row, "the id is missing; fill it in or delete the row")
+    if len(cell) > MAX_ID_LENGTH:
+        raise column.error(row, f"an id has at most {MAX_ID_LENGTH} characters")
+    if _ROUNDED_BY_SPREADSHEET.fullmatch(cell):
+        raise column.error(
+            row,
+            f"a spreadsheet has rounded this id to {quoted(cell)}; "
+            "export the file again and keep the column as text",
+        )
+    return str(cell)
+
+
+def remember_once(rows_by_id: dict[str, int], column: Column, row: int) -> str:
+    """The row's id, which no earlier row may have."""
+    product_id = check_id(column, row)
+    if (first := rows_by_id.setdefault(product_id, row)) != row:
+        raise column.error(
+            row, f"{quoted(product_id)} repeats line {column.lines[first]}; give each product once"
+        )
+    return product_id
+
+
+def refuse_too_many(products: int) -> None:
+    if products > MAX_PRODUCTS:
+        raise TooLarge(
+            f"the file has {products:,} products and a shelf holds at most {MAX_PRODUCTS:,}; "
+            "split it over several shelves"
+        )
+
+
+def split_list(cell: str, separators: re.Pattern[str] = _UNESCAPED_COMMA) -> list[str]:
+    parts = cell.values if isinstance(cell, StoredList) else separators.split(cell)
+    return distinct(part.replace("\\,", ",").strip() for part in parts)
+
+
+def distinct(values: Iterable[str]) -> list[str]:
+    return [str(value) for value in dict.fromkeys(values) if value]
+
+
+def first_filled(cells: list[str], rows: Iterable[int]) -> str:
+    return next((cells[row] for row in rows if cells[row]), "")

@@ -1,0 +1,118 @@
+"""CSV and its relatives: the separator and the header row are told from the content."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import dropwhile, pairwise
+
+from app.catalog.table import (
+    MAX_COLUMNS,
+    MAX_ROWS,
+    HeaderScore,
+    Row,
+    Sheet,
+    find_header,
+    is_blank,
+    refuse_oversize_table,
+)
+from app.errors import InvalidInput, TooLarge
+from app.limits import MAX_CATALOG_BYTES, MEGABYTE
+
+_SEPARATORS = ",\t;|"
+_DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*[\r\n]', re.I)
+_LINE = re.compile(r"[^\r\n]+(?:\r*\n|\r)?|\r?\n|\r")
+_HEAD_CHARACTERS = 256 * 1024
+
+# Descriptions with inline images outgrow the default of 128 KB a cell.
+csv.field_size_limit(MAX_CATALOG_BYTES)
+
+
+def read_delimited(text: str, score: HeaderScore) -> Sheet:
+    declared = _DECLARED_SEPARATOR.match(text)
+    head = text[:_HEAD_CHARACTERS]
+    readings = {
+        separator: find_header(_readable_rows(head, separator), score)
+        for separator in (declared[1] if declared and declared[1] != '"' else "") + _SEPARATORS
+    }
+    separator = max(readings, key=lambda each: readings[each][0])
+    header_line, header = readings[separator][1]
+    if not header:
+        next(_rows(text, separator), None)  # Raises if a broken quote hides the header.
+        raise InvalidInput("the file is empty")
+    rows = dropwhile(lambda row: row[0] <= header_line, _rows(text, separator))
+    return Sheet("tsv" if separator == "\t" else "csv", header, _aligned(rows, len(header)))
+
+
+def _readable_rows(head: str, separator: str) -> Iterator[Row]:
+    with suppress(InvalidInput):
+        yield from _rows(head, separator)
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    """Each row that is not blank, with the line on which it starts."""
+    pending: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for match in _LINE.finditer(text):
+            line = match[0]
+            if len(line) > MEGABYTE and line.count(separator) > MEGABYTE:
+                raise TooLarge(f"a row has more than {MAX_COLUMNS:,} columns")
+            pending.append(line)
+            yield line
+
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True)
+    for _ in range(MAX_ROWS + 1):
+        line = reader.line_num + 1
+        pending.clear()
+        try:
+            cells = next(reader, None)
+        except csv.Error:
+            cells = _with_stray_quotes(pending, separator, line)
+        if cells is None:
+            return
+        if separator == "\t" and len(pending) > 1 and _are_whole_rows(pending, len(cells)):
+            raise _unclosed_quote(line)
+        if not is_blank(cells):
+            yield line, cells
+    refuse_oversize_table(MAX_ROWS + 1, 1)
+
+
+def _with_stray_quotes(lines: list[str], separator: str, line: int) -> list[str]:
+    """Text after a closing quote is harmless, as long as the row stays on its line."""
+    ended = lines[0].rstrip("\r\n") + "\n"
+    cells = next(csv.reader([ended], delimiter=separator, skipinitialspace=True))
+    if len(lines) > 1 or cells[-1].endswith("\n"):
+        raise _unclosed_quote(line)
+    return cells
+
+
+def _are_whole_rows(lines: list[str], width: int) -> bool:
+    """Feeds leave quotes unescaped, so two inch marks can swallow the rows between them."""
+    return width > 1 and all(line.count("\t") == width - 1 for line in lines)
+
+
+def _unclosed_quote(line: int) -> InvalidInput:
+    return InvalidInput(
+        f"line {line}: a quote opens a cell and is not closed properly. "
+        'Write a quote inside a cell as "", and check that the file is not cut short'
+    )
+
+
+def _aligned(rows: Iterator[Row], width: int) -> Iterator[Row]:
+    """Refuse a row with more cells than the header: its values are in the wrong columns."""
+    usual_width = 0
+    for line, cells in rows:
+        if len(cells) > width and (
+            not is_blank(cells[width:]) or (usual_width == width and _has_split_number(cells))
+        ):
+            raise InvalidInput(
+                f"line {line}, column {width + 1}: the row has {len(cells)} cells and the header "
+                f'{width}. Put quotes around a value that holds the separator, as in "4,50"'
+            )
+        usual_width = len(cells)
+        yield line, cells
+
+
+def _has_split_number(cells: Sequence[str]) -> bool:
+    return any(left[-1:].isdigit() and right[:1].isdigit() for left, right in pairwise(cells))

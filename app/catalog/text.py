@@ -1,0 +1,111 @@
+"""Bytes to text, in whichever encoding a shop's tools saved them."""
+
+import codecs
+import re
+import unicodedata
+from itertools import islice
+
+from charset_normalizer import from_bytes
+
+from app.errors import InvalidInput
+
+# UTF-32 first: its little-endian mark starts with UTF-16's.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_XML_DECLARATION = re.compile(rb"\s*<\?xml[^>]{0,200}encoding=[\"']([\w-]+)")
+_LATIN_CODE_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850")
+_OTHER_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "big5"]
+_NON_ASCII_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
+_SAMPLE_WORDS = 2000
+_EVERYDAY_SIGNS = frozenset("€£¥°®™©×½¼¾²«»‘’“”„–—…•·\xa0")
+
+
+def decode_text(data: bytes) -> str:
+    return decode_and_guess(data)[0]
+
+
+def decode_and_guess(data: bytes) -> tuple[str, str | None]:
+    """The text, and the code page if it had to be guessed."""
+    guessed = None
+    try:
+        text = data.decode(marked_encoding(data) or "utf-8")
+    except UnicodeDecodeError as error:
+        if marked_encoding(data) or _is_mostly_utf8(data):
+            line = data[: error.start].count(b"\n") + 1
+            raise InvalidInput(
+                f"line {line}: the text is not valid {error.encoding.upper()}; "
+                "save the file again as UTF-8"
+            ) from None
+        guessed = _code_page(data)
+        text = data.decode(guessed, errors="replace")
+    # Old tools end a file with Ctrl-Z or padding.
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InvalidInput("the file is not text; save it as CSV in UTF-8, or as xlsx")
+    return text, guessed
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """The Unicode encoding that a byte-order mark, or UTF-16's zero bytes, give away."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:200]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _sample_words(data: bytes) -> list[bytes]:
+    start = max(0, next(re.finditer(rb"[\x80-\xff]", data)).start() - 20)
+    words = _NON_ASCII_WORD.finditer(data, start, start + 4_000_000)
+    return [word[0] for word in islice(words, _SAMPLE_WORDS)]
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    words = _sample_words(data)
+    return 2 * sum("\ufffd" not in word.decode(errors="replace") for word in words) > len(words)
+
+
+def _code_page(data: bytes) -> str:
+    if declared := _XML_DECLARATION.match(data):
+        try:
+            data.decode(name := declared[1].decode())
+        except (LookupError, ValueError):
+            pass
+        else:
+            return name
+    words = _sample_words(data)
+    sample = b" ".join(words)
+    # In Latin scripts accented letters stand among plain ones; elsewhere they fill whole words.
+    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
+    if 2 * in_runs > len(re.findall(rb"[\x80-\xff]", sample)):
+        best = from_bytes(sample, cp_isolation=_OTHER_CODE_PAGES).best()
+        if best is not None:
+            return best.encoding
+    # A detector needs more accented letters than most catalogs have, so count what looks wrong.
+    return min(
+        _LATIN_CODE_PAGES,
+        key=lambda page: sum(_oddities(word.decode(page, errors="replace")) for word in words),
+    )
+
+
+def _oddities(word: str) -> int:
+    """Signs inside a word, capitals after small letters, and characters that shops never use."""
+    count = 0
+    for before, char, after in zip(f" {word}", word, f"{word[1:]} ", strict=False):
+        if char.isascii():
+            continue
+        if unicodedata.category(char) in ("Ll", "Lu") and char != "ƒ":
+            count += char.isupper() and before.islower()
+        elif char in _EVERYDAY_SIGNS:
+            count += before.isalpha() and after.isalpha() and char not in "’–—\xa0"
+        else:
+            count += 1
+    return count
