@@ -1,13 +1,19 @@
 """Best-x with greedy filling: the kernels behind every ranking.
 
 A product that is seen earns w = λr and ends the visit with probability d = 1 − c; in the base
-model d = λ. Put in front of products worth t, it adds the margin w − d·t.
+model d = λ. Put in front of a tail that is worth t, it adds the margin w − d·t. The kernels
+take `earn` (w) and `stop` (d) sorted by falling w/d, which in the base model is the price.
+
+An index is cast to unsigned where it is hot: that drops the check for a negative one.
 """
 
 import numpy as np
 
 from app.arrays import Floats, Ints
 from app.ranking.jit import kernel
+
+# Padding to whole blocks spares a vectorised scan its slow remainder.
+_BLOCK = 32
 
 
 def rank_products(
@@ -27,12 +33,21 @@ def rank_by_price(
 
     A negative probability marks a product that may not be shown.
     """
-    kept = _undominated(prices, probabilities, slots)
+    kept, _ = prune(prices, probabilities, slots)
     earn, stop = np.empty(len(kept)), np.empty(len(kept))
-    for i, j in enumerate(kept):
-        earn[i], stop[i] = prices[j] * probabilities[j], probabilities[j]
+    for i in range(len(kept)):
+        stop[i] = probabilities[kept[i]]
+        earn[i] = prices[kept[i]] * stop[i]
     ranking = np.empty(min(slots, len(kept)), np.int64)
-    best_x = choose_span(earn, stop, survival, ranking)
+    best_x = assort_opt(earn, stop, survival, ranking)
+    # σ^x runs by falling price, then by falling λ. Equal products joined in order, and keep it.
+    for k in range(1, best_x):
+        new = ranking[k]
+        key = (prices[kept[new]], stop[new])
+        while k and (prices[kept[ranking[k - 1]]], stop[ranking[k - 1]]) < key:
+            ranking[k] = ranking[k - 1]
+            k -= 1
+        ranking[k] = new
     fill(earn, stop, survival, ranking, best_x)
     for k in range(len(ranking)):
         ranking[k] = kept[ranking[k]]
@@ -49,111 +64,122 @@ def expected_revenue(prices: Floats, probabilities: Floats, survival: Floats) ->
     return revenue
 
 
-@kernel()
-def _undominated(prices: Floats, probabilities: Floats, slots: int) -> Ints:
-    """Drop each product that `slots` others match in price and probability; sort ties by λ."""
-    kept = np.empty(len(prices), np.int64)
-    likeliest = np.empty(slots + 1)
-    for k in range(slots + 1):
-        likeliest[k] = -1.0
+@kernel(release_gil=True)
+def prune(prices: Floats, probabilities: Floats, slots: int) -> tuple[Ints, Ints]:
+    """The indexes of the products that can matter, and how many others dominate each.
+
+    The margin is w·(1 − t·d/w), so a product is dominated by any earlier one that earns as much,
+    and never needed if `slots` of them do. Nor is one with a negative probability.
+    """
+    kept, dominators = np.empty(len(prices), np.int64), np.empty(len(prices), np.int64)
+    # top[count:count + slots] holds the largest w so far, rising, so a record shifts nothing.
+    top = np.empty(len(prices) + slots)
+    for k in range(slots):
+        top[k] = -1.0
     count, floor = 0, -1.0
     for j in range(len(prices) if slots else 0):
-        chance = probabilities[j]
-        if chance <= floor or chance < 0:
-            continue
-        k = slots - 1
-        while k and likeliest[k - 1] < chance:
-            likeliest[k] = likeliest[k - 1]
-            k -= 1
-        likeliest[k] = chance
-        floor = likeliest[slots - 1]
-        if count >= slots and prices[kept[count - slots]] == prices[j]:
-            count -= 1
-        k = count
-        while k and prices[kept[k - 1]] == prices[j] and probabilities[kept[k - 1]] < chance:
-            kept[k] = kept[k - 1]
-            k -= 1
-        kept[k] = j
-        count += 1
-    return kept[:count]
-
-
-@kernel()
-def _top_margin(earn: Floats, stop: Floats, tail: float, start: int, end: int) -> float:
-    """The largest w − d·t among products start..end, or -1 if all are negative."""
-    # Non-negative floats order as their bits do, and an integer maximum is vectorised.
-    top = np.int64(-1)
-    for j in range(np.uint64(start), np.uint64(end)):
-        top = max(top, np.float64(earn[j] - stop[j] * tail).view(np.int64))
-    return np.int64(top).view(np.float64) if top >= 0 else -1.0
-
-
-@kernel()
-def _insert(earn: Floats, stop: Floats, tail: float, margin: float, start: int) -> int:
-    j = start
-    while j < len(earn) - 1 and earn[j] - stop[j] * tail < margin:
-        j += 1
-    return j
+        earn = prices[j] * probabilities[j]
+        if earn > floor and probabilities[j] >= 0:
+            k = count + slots
+            while top[np.uint64(k - 1)] >= earn:
+                top[np.uint64(k)] = top[np.uint64(k - 1)]
+                k -= 1
+            top[k], kept[count], dominators[count] = earn, j, count + slots - k
+            count += 1
+            floor = top[count]
+    return kept[:count], dominators[:count]
 
 
 @kernel(release_gil=True)
-def choose_span(earn: Floats, stop: Floats, survival: Floats, ranking: Ints) -> int:
-    """Write the σ^x with the largest R(σ^x, x)·G_x into `ranking`, and return x."""
-    slots = len(ranking)
-    chosen = np.empty(slots, np.int64)
-    reach = np.empty(slots + 1)
+def assort_opt(earn: Floats, stop: Floats, survival: Floats, added: Ints) -> int:
+    """Return the x with the largest R(σ^x, x)·G_x, where σ^x is `added[:x]` sorted.
+
+    Stops once no longer span can win, so only a `survival` of ones is sure to complete `added`.
+    """
+    slots = len(added)
+    chosen, reach = np.empty(slots, np.int64), np.empty(slots + 1)
     reach[0] = 1.0
     revenue, best, best_x = 0.0, -1.0, 0
-    for x in range(slots):
-        for k in range(x):
-            reach[k + 1] = reach[k] * (1.0 - stop[chosen[k]])
+    for size in range(slots):
         gain, position, first, margin, behind = -1.0, 0, 0, 0.0, 0.0
         tail, end = 0.0, len(earn)
-        for k in range(x, -1, -1):
+        for k in range(size, -1, -1):
             start = chosen[k - 1] + 1 if k else 0
-            top = _top_margin(earn, stop, tail, start, end)
-            if top >= 0 and reach[k] * top >= gain:
-                gain, position, first, margin, behind = reach[k] * top, k, start, top, tail
+            if start < end:
+                top = _top_margin(earn, stop, tail, start, end)
+                if reach[k] * top >= gain:
+                    gain, position, first, margin, behind = reach[k] * top, k, start, top, tail
             if k:
                 end = start - 1
                 tail = earn[end] + (1.0 - stop[end]) * tail
-        if gain < 0:
-            break
-        for k in range(x, position, -1):
+        for k in range(size, position, -1):
             chosen[k] = chosen[k - 1]
-        chosen[position] = _insert(earn, stop, behind, margin, first)
+        added[size] = _find(earn, stop, behind, margin, first) if margin else first
+        chosen[position] = added[size]
+        for k in range(position, size + 1):
+            reach[k + 1] = reach[k] * (1.0 - stop[chosen[k]])
         revenue += gain
-        if revenue * survival[x] > best:
-            best, best_x = revenue * survival[x], x + 1
-            for k in range(best_x):
-                ranking[k] = chosen[k]
+        if revenue * survival[size] > best:
+            best, best_x = revenue * survival[size], size + 1
+        # R is concave in x: no later product adds more than this one did.
+        x = size + 1
+        while x < slots and (revenue + (x - size) * gain) * survival[x] < best:
+            x += 1
+        if x == slots:
+            break
     return best_x
 
 
 @kernel(release_gil=True)
 def fill(earn: Floats, stop: Floats, survival: Floats, ranking: Ints, filled: int) -> None:
     """Complete `ranking[:filled]`, each time with the (product, position) that adds most."""
-    unused = earn.copy()
+    padded = -(-len(earn) // _BLOCK) * _BLOCK
+    free_earn, free_stop = np.empty(padded), np.empty(padded)
+    for j in range(padded):
+        free_earn[j], free_stop[j] = (earn[j], stop[j]) if j < len(earn) else (-1.0, 0.0)
     for k in range(filled):
-        unused[ranking[k]] = -np.inf
+        free_earn[ranking[k]] = -1.0
     reach = np.empty(len(ranking) + 1)
     reach[0] = 1.0
     for size in range(filled, len(ranking)):
         for k in range(size):
             reach[k + 1] = reach[k] * (1.0 - stop[ranking[k]])
-        gain, position, margin, behind = -1.0, size, 0.0, 0.0
-        now, pushed = 0.0, 0.0
-        for k in range(size, -1, -1):
-            if k < size:
-                j = ranking[k]
-                now = survival[k] * earn[j] + (1.0 - stop[j]) * now
-                pushed = survival[k + 1] * earn[j] + (1.0 - stop[j]) * pushed
+        top = _top_margin(free_earn, free_stop, 0.0, 0, padded)
+        gain, position, margin, behind = reach[size] * survival[size] * top, size, top, 0.0
+        # What positions k onwards earn now, and once pushed down by one.
+        now, pushed, scanned = 0.0, 0.0, 0.0
+        for k in range(size - 1, -1, -1):
+            j = ranking[k]
+            now = survival[k] * earn[j] + (1.0 - stop[j]) * now
+            pushed = survival[k + 1] * earn[j] + (1.0 - stop[j]) * pushed
             tail = pushed / survival[k] if pushed else 0.0
-            top = _top_margin(unused, stop, tail, 0, len(earn))
-            added = reach[k] * (survival[k] * top + (pushed - now))
-            if top >= 0 and added > gain:
-                gain, position, margin, behind = added, k, top, tail
+            # Margins fall as the tail grows, so the last scan may already rule this place out.
+            if tail >= scanned and reach[k] * (survival[k] * top + (pushed - now)) <= gain:
+                continue
+            top, scanned = _top_margin(free_earn, free_stop, tail, 0, padded), tail
+            adds = reach[k] * (survival[k] * top + (pushed - now))
+            if top > 0 and adds > gain:
+                gain, position, margin, behind = adds, k, top, tail
         for k in range(size, position, -1):
             ranking[k] = ranking[k - 1]
-        ranking[position] = _insert(unused, stop, behind, margin, 0)
-        unused[ranking[position]] = -np.inf
+        ranking[position] = _find(free_earn, free_stop, behind, margin, 0)
+        free_earn[ranking[position]] = -1.0
+
+
+@kernel()
+def _top_margin(earn: Floats, stop: Floats, tail: float, start: int, end: int) -> float:
+    """The largest margin among products start..end, and at least 0."""
+    # Positive floats order as their bits do, and only an integer maximum is vectorised.
+    top = np.int64(0)
+    for j in range(np.uint64(start), np.uint64(end)):
+        top = max(top, np.float64(earn[j] - stop[j] * tail).view(np.int64))
+    return np.int64(top).view(np.float64)
+
+
+@kernel()
+def _find(earn: Floats, stop: Floats, tail: float, margin: float, start: int) -> int:
+    """The first product from `start` that reaches `margin`."""
+    for j in range(start, len(earn)):
+        if earn[np.uint64(j)] - stop[np.uint64(j)] * tail >= margin:
+            return j
+    return start
