@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.arrays import Floats
 from app.catalog.product import Product
+from app.learning.protocol import Customer
 from app.simulation.world import Segments, Shopper, World
 
 DEMO_SHELF = "demo"
@@ -46,32 +46,39 @@ _LOYALTY = {0: (0.5, 1.5), 2: (0.3, 1.0), 6: (0.2, 0.5)}
 
 _SLOTS = 20
 _PATIENCE = 0.86
-_BASE_RATE = 0.005
+_BASE_RATE, _MIDDLE_PRICE = 0.005, 35
 _DEPARTMENT_LIFT, _COLOUR_LIFT = 7.0, 1.6
 _QUALITY_SPREAD = 0.5
 
 
 @cache
 def demo_world() -> World:
-    rng = np.random.default_rng(7)
-    products = _products(rng)
-    quality = rng.lognormal(0, _QUALITY_SPREAD, len(products))
     segments = [(source, orders) for source in _SOURCES for orders in _LOYALTY]
-    shoppers = [
-        Shopper(
-            {"came_from": source, "past_orders": orders},
-            _BASE_RATE * quality * _appeal(products, source, orders),
-        )
-        for source, orders in segments
-    ]
     weights = np.array([_SOURCES[source][0] * _LOYALTY[orders][0] for source, orders in segments])
     return World(
         about="A made-up general store with four kinds of shopper.",
         survival=_PATIENCE ** np.arange(_SLOTS, dtype=np.float64),
-        products=products,
+        products=_catalog(),
         customer_features={"came_from": list(_SOURCES), "past_orders": "number"},
-        crowd=Segments(shoppers, weights),
+        crowd=Segments([demo_shopper(*segment) for segment in segments], weights),
     )
+
+
+@cache
+def demo_shopper(came_from: str, past_orders: int) -> Shopper:
+    _, department, colour = _SOURCES[came_from]
+    _, elasticity = _LOYALTY[past_orders]
+    appeal = np.array(
+        [
+            (product.price / _MIDDLE_PRICE) ** -elasticity
+            * (_DEPARTMENT_LIFT if product.attributes["department"] == department else 1)
+            * (_COLOUR_LIFT if product.attributes["colour"] == colour else 1)
+            for product in _catalog()
+        ]
+    )
+    quality = np.random.default_rng(8).lognormal(0, _QUALITY_SPREAD, len(appeal))
+    customer: Customer = {"came_from": came_from, "past_orders": past_orders}
+    return Shopper(customer, _BASE_RATE * quality * appeal)
 
 
 def demo_shelf() -> tuple[dict[str, Any], list[Product]]:
@@ -81,7 +88,9 @@ def demo_shelf() -> tuple[dict[str, Any], list[Product]]:
     return settings, list(world.products)
 
 
-def _products(rng: np.random.Generator) -> list[Product]:
+@cache
+def _catalog() -> list[Product]:
+    rng = np.random.default_rng(7)
     products = [
         Product(
             id=f"{colour}-{name}".lower().replace(" ", "-"),
@@ -95,16 +104,3 @@ def _products(rng: np.random.Generator) -> list[Product]:
     ]
     # The catalog's order is the holdout's list, so it should favour no department.
     return [products[index] for index in rng.permutation(len(products))]
-
-
-def _appeal(products: list[Product], source: str, orders: int) -> Floats:
-    _, department, colour = _SOURCES[source]
-    _, elasticity = _LOYALTY[orders]
-    return np.array(
-        [
-            (product.price / 35) ** -elasticity
-            * (_DEPARTMENT_LIFT if product.attributes["department"] == department else 1)
-            * (_COLOUR_LIFT if product.attributes["colour"] == colour else 1)
-            for product in products
-        ]
-    )

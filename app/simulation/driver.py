@@ -9,7 +9,7 @@ import numpy as np
 
 from app.arrays import Floats, Ints
 from app.learning.protocol import Customer
-from app.ranking.best_x import expected_revenue, rank_products
+from app.ranking.best_x import expected_revenue
 from app.simulation.world import Outcomes, Shopper, World
 
 VISITS_PER_FOLD = 200
@@ -66,7 +66,8 @@ def play(
     live, past = np.random.default_rng(seed).spawn(2)
     for count in _batches(history, _HISTORY_CHUNK):
         shoppers, lists = world.crowd.draw(past, count), world.random_lists(past, count)
-        ranker.learn_history(_customers(shoppers), lists, world.browse(past, shoppers, lists))
+        outcomes = world.browse(past, _chances(shoppers, lists))
+        ranker.learn_history(_customers(shoppers), lists, outcomes)
         advance(count)
 
     optima: WeakKeyDictionary[Shopper, float] = WeakKeyDictionary()
@@ -74,11 +75,12 @@ def play(
     for count in _batches(visits, VISITS_PER_FOLD):
         shoppers = world.crowd.draw(live, count)
         lists = ranker.rank(_customers(shoppers))
-        ranker.learn(world.browse(live, shoppers, lists))
-        for shopper, shown in zip(shoppers, lists, strict=True):
+        chances = _chances(shoppers, lists)
+        ranker.learn(world.browse(live, chances))
+        for shopper, prices, row in zip(shoppers, world.prices[lists], chances, strict=True):
             if shopper not in optima:
-                optima[shopper] = _worth(world, shopper, _best_list(world, shopper))
-            earned.append(_worth(world, shopper, shown))
+                optima[shopper] = world.optimum(shopper)
+            earned.append(expected_revenue(prices, row, world.survival))
             optimum.append(optima[shopper])
         advance(count)
     return Run(np.array(earned), np.array(optimum))
@@ -92,9 +94,5 @@ def _customers(shoppers: Sequence[Shopper]) -> list[Customer]:
     return [shopper.customer for shopper in shoppers]
 
 
-def _best_list(world: World, shopper: Shopper) -> Ints:
-    return rank_products(world.prices, shopper.probabilities, world.survival, world.slots)[0]
-
-
-def _worth(world: World, shopper: Shopper, shown: Ints) -> float:
-    return expected_revenue(world.prices[shown], shopper.probabilities[shown], world.survival)
+def _chances(shoppers: Sequence[Shopper], lists: Ints) -> Floats:
+    return np.array([each.probabilities[row] for each, row in zip(shoppers, lists, strict=True)])

@@ -10,6 +10,7 @@ from app.simulation.world import Shopper, World
 
 _PRODUCTS, _PRODUCT_COLUMNS, _CUSTOMER_COLUMNS, _SLOTS = 1000, 10, 5, 20
 _THETA_NORM = 0.906
+_THETA_SEED = 1001
 _CUSTOMER_VARIANCE = 0.1
 
 
@@ -30,11 +31,13 @@ class _FreshShoppers:
 
 
 def paper_world(seed: int) -> World:
-    """Each seed draws its own prices, product vectors and θ."""
+    """Each seed draws its own prices and product vectors. As in the paper, all share one θ."""
     rng = np.random.default_rng(seed)
     prices = rng.uniform(0, 10, _PRODUCTS)
     vectors = _unit_rows(rng.normal(0.25, 1, (_PRODUCTS, _PRODUCT_COLUMNS)))
-    theta = rng.normal(0.25, 1, (_PRODUCT_COLUMNS, _CUSTOMER_COLUMNS))
+    theta = np.random.default_rng(_THETA_SEED).normal(
+        0.25, 1, (_PRODUCT_COLUMNS, _CUSTOMER_COLUMNS)
+    )
     theta *= _THETA_NORM / np.linalg.norm(theta)
     return World(
         about="The online experiment of Chen, Li and Yang.",

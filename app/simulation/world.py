@@ -10,6 +10,7 @@ import numpy as np
 from app.arrays import Flags, Floats, Ints
 from app.catalog.product import Product
 from app.learning.protocol import Customer, CustomerFeatures
+from app.ranking.best_x import expected_revenue, rank_products
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,19 +72,24 @@ class World:
     def prices(self) -> Floats:
         return np.array([product.price for product in self.products], dtype=np.float64)
 
+    @cached_property
+    def product_index(self) -> dict[str, int]:
+        return {product.id: index for index, product in enumerate(self.products)}
+
     def random_lists(self, rng: np.random.Generator, count: int) -> Ints:
         return np.array(
             [rng.choice(len(self.products), self.list_length, replace=False) for _ in range(count)]
         )
 
-    def browse(
-        self, rng: np.random.Generator, shoppers: Sequence[Shopper], lists: Ints
-    ) -> Outcomes:
-        """Each looks down her list until she likes a product or her attention runs out."""
-        chances = np.array(
-            [shopper.probabilities[shown] for shopper, shown in zip(shoppers, lists, strict=True)]
-        )
-        looks = rng.random((len(shoppers), 1)) < self.survival[: lists.shape[1]]
+    def browse(self, rng: np.random.Generator, chances: Floats) -> Outcomes:
+        """Each shopper looks down her row until she likes a product or her attention runs out."""
+        chances = chances[:, : self.slots]
+        looks = rng.random((len(chances), 1)) < self.survival[: chances.shape[1]]
         buys = looks & (rng.random(chances.shape) < chances)
         purchased = np.asarray(buys.any(axis=1))
         return Outcomes(purchased, np.where(purchased, buys.argmax(axis=1) + 1, looks.sum(axis=1)))
+
+    def optimum(self, shopper: Shopper) -> float:
+        """The expected revenue of filled Best-x on her true probabilities."""
+        best, _ = rank_products(self.prices, shopper.probabilities, self.survival, self.slots)
+        return expected_revenue(self.prices[best], shopper.probabilities[best], self.survival)

@@ -1,1 +1,1 @@
-"""The dashboard, the demo shop and the tracker."""
+"""What browsers load: the tracker, the dashboard and the demo shop."""

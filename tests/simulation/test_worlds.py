@@ -16,8 +16,7 @@ def test_shoppers_browse_as_the_cascade_model_says():
     products = [Product(id="a", price=1), Product(id="b", price=1)]
     world = World("", np.array([1, 0.6, 0.3]), products, None, Segments([shopper], np.ones(1)))
     visits = 20_000
-    lists = np.tile([1, 0], (visits, 1))
-    outcomes = world.browse(np.random.default_rng(0), [shopper] * visits, lists)
+    outcomes = world.browse(np.random.default_rng(0), np.tile([0.2, 0.5], (visits, 1)))
     seen = {key: count / visits for key, count in Counter(zip(*outcomes, strict=True)).items()}
     assert seen == pytest.approx(
         {

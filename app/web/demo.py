@@ -1,0 +1,80 @@
+"""The demo shop. It is open to anyone, so its routes reach the demo shelf and nothing else."""
+
+import asyncio
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query, Request, Response
+from pydantic import TypeAdapter
+
+from app.api.bodies import parse, read_body
+from app.api.context import AppContext, AppService
+from app.errors import NotFound
+from app.service.events import FeedbackEvent, Position
+from app.service.ranker import RankRequest
+from app.simulation.demo import DEMO_SHELF
+from app.validation import Id, StrictModel
+from app.web.demo_crowd import PERSONAS, share_of_best, simulated_visits
+from app.web.pages import Page
+
+_SHOP = Page("demo.html", ["demo.css"], ["refresh.js", "demo.js"])
+
+
+class _Purchase(StrictModel):
+    ranking_id: Id
+    position: Position
+
+
+_PURCHASE = TypeAdapter(_Purchase)
+
+
+async def _admit(request: Request, context: AppContext) -> None:
+    if not context.settings.demo:
+        raise NotFound("path: the demo shop is off; start it with `shelfrank serve --demo`")
+    context.public_rank_limit.spend(f"demo {request.client and request.client.host}")
+
+
+router = APIRouter(prefix="/demo", dependencies=[Depends(_admit)])
+
+
+@router.get("")
+def shop(
+    service: AppService,
+    shopper: Annotated[int, Query(ge=0, lt=len(PERSONAS))] = 0,
+    preview: bool = False,
+) -> Response:
+    """One visit. With no `visitor`, it never falls into the holdout."""
+    report = service.report(DEMO_SHELF)
+    persona = PERSONAS[shopper]
+    request = RankRequest.model_validate({"customer": persona.customer, "record": not preview})
+    ranking = service.ranker.rank(service.shelves.get(DEMO_SHELF), request)
+    products = [ranking.catalog.products[index] for index in ranking.served.shown]
+    return _SHOP.render(
+        personas=PERSONAS,
+        persona=persona,
+        ranking_id=ranking.ranking_id,
+        items=list(zip(products, ranking.served.probability.tolist(), strict=True)),
+        quality=share_of_best(persona, products),
+        report=report,
+    )
+
+
+@router.post("/buy")
+async def buy(request: Request, service: AppService) -> dict[str, str]:
+    purchase = parse(_PURCHASE, await read_body(request))
+    _, shelf_id, _ = service.ids.check(purchase.ranking_id, service.ids.oldest_open_key())
+    if shelf_id != service.shelves.get(DEMO_SHELF).shelf.id:
+        raise NotFound("ranking_id: that ranking is not from the demo shop")
+    event = FeedbackEvent(
+        ranking_id=purchase.ranking_id, purchased=True, position=purchase.position
+    )
+    return {"status": await service.feedback.record(event)}
+
+
+@router.post("/crowd")
+async def crowd(context: AppContext) -> dict[str, int]:
+    context.public_rank_limit.spend("demo crowd")  # shared by all callers, which bounds the load
+    service = context.service
+    live = await asyncio.to_thread(service.caught_up, DEMO_SHELF)
+    events = await asyncio.to_thread(simulated_visits, service.ranker, live)
+    await service.feedback.record_all(events)
+    return {"visits": len(events)}

@@ -1,0 +1,12 @@
+// Fetches a page again, and swaps in those of its [data-live] parts that `maySwap` allows.
+async function refresh(address, maySwap = () => true) {
+  const response = await fetch(address);
+  if (!response.ok) throw new Error(`The service answered ${response.status}.`);
+  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  for (const part of document.querySelectorAll("[data-live]")) {
+    const fresh = page.getElementById(part.id);
+    if (fresh && maySwap(part, fresh)) part.replaceWith(fresh);
+  }
+}
+
+const pause = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));
