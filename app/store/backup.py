@@ -1,0 +1,86 @@
+"""A backup is a SQLite database with the service's own schema, so migrations also upgrade it."""
+
+import os
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from sqlalchemy import URL, delete, func, select
+
+from app.errors import Conflict, InvalidInput
+from app.store.bulk import BulkInsert
+from app.store.database import Database, Transaction
+from app.store.migrate import migrate
+from app.store.tables import metadata, models, shelves
+
+_ROWS_AT_ONCE = 2000
+
+
+def export_backup(database: Database, path: Path) -> int:
+    """Copy one moment of the database to `path`, whole or not at all. Returns the shelf count."""
+    with TemporaryDirectory(dir=path.parent, prefix=".shelfrank-") as folder:
+        draft = Path(folder, "backup")
+        draft.touch(0o600)  # it holds the secret behind ranking ids
+        with closing(Database(URL.create("sqlite", database=str(draft)))) as backup:
+            migrate(backup)
+            with database.transaction(snapshot=True) as source, backup.writing() as target:
+                count = _copy(source, target)
+        with closing(sqlite3.connect(draft)) as finished:
+            finished.execute("PRAGMA journal_mode=DELETE")  # one file, readable on any medium
+        os.replace(draft, path)
+    return count
+
+
+def restore_backup(database: Database, path: Path, *, replace: bool) -> int:
+    """Load a backup in one transaction. Returns the shelf count."""
+    with TemporaryDirectory() as folder:
+        working_copy = shutil.copyfile(path, Path(folder, "backup"))
+        _check(working_copy, path)
+        with (
+            closing(Database(URL.create("sqlite", database=str(working_copy)))) as backup,
+            database.sole_server(),
+        ):
+            migrate(backup)
+            if database.has_replicas():
+                raise Conflict("shelfrank is serving this database; stop every replica first")
+            migrate(database)
+            with backup.transaction() as source, database.writing() as target:
+                if _count_shelves(target) and not replace:
+                    raise Conflict(
+                        "the database already has shelves; add --replace to discard them"
+                    )
+                return _copy(source, target)
+
+
+def _check(file: Path, name: Path) -> None:
+    try:
+        with closing(sqlite3.connect(file)) as connection:
+            connection.execute("SELECT version_num FROM alembic_version, shelves, models LIMIT 1")
+            (verdict,) = connection.execute("PRAGMA integrity_check(1)").fetchone()
+            pages, size = connection.execute(
+                "SELECT * FROM pragma_page_count, pragma_page_size"
+            ).fetchone()
+        if file.stat().st_size < pages * size:
+            verdict = "it is cut short"
+    except sqlite3.DatabaseError as error:
+        verdict = str(error)
+    if verdict != "ok":
+        raise InvalidInput(f"{name} is not a whole backup from `shelfrank export`: {verdict}")
+
+
+def _copy(source: Transaction, target: Transaction) -> int:
+    for table in metadata.sorted_tables:
+        target.connection.execute(delete(table))
+        insert = BulkInsert(table)
+        step = 1 if table in (models, shelves) else _ROWS_AT_ONCE  # those rows can be megabytes
+        rows = source.connection.execute(select(table).execution_options(yield_per=step))
+        for batch in rows.partitions():
+            insert(target, batch)
+    return _count_shelves(target)
+
+
+def _count_shelves(transaction: Transaction) -> int:
+    query = select(func.count()).where(~shelves.c.deleted)
+    return transaction.connection.execute(query).scalar_one()

@@ -1,0 +1,85 @@
+"""Many rows in few statements.
+
+Python's sqlite3 gives up the GIL for every row it steps over, and winning it back from a busy event
+loop costs far more than the row. So rows go in as one multi-row statement, and come out as one
+JSON value.
+"""
+
+from collections.abc import Callable, Collection, Sequence
+from itertools import chain
+from typing import Any
+
+from pydantic_core import from_json, to_json
+from sqlalchemy import ColumnElement, LargeBinary, Select, Table, any_, bindparam, func, select
+from sqlalchemy.dialects.postgresql.base import PGDialect
+from sqlalchemy.types import NullType
+
+from app.store.database import Transaction
+
+Row = Sequence[Any]
+AmongKeys = Callable[[ColumnElement[Any]], ColumnElement[bool]]
+
+# Each row count is a statement of its own in SQLite's cache, so keep the counts few and small.
+_SQLITE_ROWS = 128
+_POSTGRES_ROWS = 5000
+
+
+class BulkInsert:
+    """Rows hold every column of the table, in order."""
+
+    def __init__(self, table: Table, on_conflict: str = "") -> None:
+        names = ", ".join(column.name for column in table.columns)
+        dialect = PGDialect()  # type: ignore[no-untyped-call]
+        types = (column.type.compile(dialect).partition(" COLLATE")[0] for column in table.columns)
+        arrays = ", ".join(f"%b::{name}[]" for name in types)
+        self._head = f"INSERT INTO {table.name} ({names})"
+        self._placeholders = f"({','.join('?' * len(table.columns))})"
+        self._on_conflict = on_conflict
+        self._postgres = f"{self._head} SELECT * FROM unnest({arrays}) {on_conflict}"
+
+    def __call__(self, transaction: Transaction, rows: Sequence[Row]) -> int:
+        """Returns how many rows were inserted or updated."""
+        step = _SQLITE_ROWS if transaction.is_sqlite else _POSTGRES_ROWS
+        written = 0
+        for start in range(0, len(rows), step):
+            chunk = rows[start : start + step]
+            if transaction.is_sqlite:
+                values = ",".join([self._placeholders] * len(chunk))
+                sql = f"{self._head} VALUES {values} {self._on_conflict}"
+                parameters = tuple(chain.from_iterable(chunk))
+            else:
+                sql = self._postgres
+                parameters = tuple(map(list, zip(*chunk, strict=True)))
+            written += transaction.connection.exec_driver_sql(sql, parameters).rowcount
+        return written
+
+
+class BulkSelect:
+    """A query for integers, text and bytes, whose rows come in no particular order.
+
+    `build` gets a function that restricts a column to the keys given at the call.
+    """
+
+    def __init__(self, build: Callable[[AmongKeys], Select[*tuple[Any, ...]]]) -> None:
+        keys = bindparam("keys", type_=NullType())
+        self._postgres = build(lambda column: column == any_(keys))
+        listed = select(func.json_each(keys).table_valued("value"))
+        rows = build(lambda column: column.in_(listed)).subquery()
+        self._binary = [i for i, c in enumerate(rows.c) if isinstance(c.type, LargeBinary)]
+        cells = (func.hex(c) if i in self._binary else c for i, c in enumerate(rows.c))
+        self._sqlite = select(func.json_group_array(func.json_array(*cells)))
+
+    def __call__(
+        self, transaction: Transaction, keys: Collection[str | int] = (), **parameters: object
+    ) -> Sequence[Any]:
+        connection = transaction.connection
+        if not transaction.is_sqlite:
+            return connection.execute(self._postgres, {"keys": list(keys), **parameters}).all()
+        packed = connection.scalar(
+            self._sqlite, {"keys": to_json(list(keys)).decode(), **parameters}
+        )
+        rows: list[list[Any]] = from_json(packed, cache_strings=False)
+        for index in self._binary:
+            for row in rows:
+                row[index] = bytes.fromhex(row[index])
+        return rows

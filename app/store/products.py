@@ -1,0 +1,67 @@
+"""Versions of products, and the numbers that their counts are kept under."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from sqlalchemy import bindparam, select, update
+
+from app.store.bulk import BulkInsert, BulkSelect
+from app.store.database import Transaction
+from app.store.tables import product_numbers, product_versions
+
+_ROWS_AT_ONCE = 5000
+
+
+class VersionRow(NamedTuple):
+    serial: int
+    number: int
+    product: str
+    feature_columns: bytes
+    feature_values: bytes
+
+
+_insert_versions = BulkInsert(product_versions)
+_insert_numbers = BulkInsert(product_numbers)
+_versions = BulkSelect(
+    lambda among: select(*(product_versions.c[name] for name in VersionRow._fields)).where(
+        product_versions.c.shelf_id == bindparam("shelf_id"), among(product_versions.c.serial)
+    )
+)
+_numbers = BulkSelect(
+    lambda among: select(product_numbers.c.product_id, product_numbers.c.number).where(
+        product_numbers.c.shelf_id == bindparam("shelf_id"), among(product_numbers.c.product_id)
+    )
+)
+
+
+def read_versions(
+    transaction: Transaction, shelf_id: int, serials: Sequence[int]
+) -> list[VersionRow]:
+    return [
+        VersionRow(*row)
+        for start in range(0, len(serials), _ROWS_AT_ONCE)
+        for row in _versions(transaction, serials[start : start + _ROWS_AT_ONCE], shelf_id=shelf_id)
+    ]
+
+
+def add_versions(transaction: Transaction, shelf_id: int, rows: Sequence[VersionRow]) -> None:
+    _insert_versions(transaction, [(shelf_id, row.serial, 0, *row[1:]) for row in rows])
+
+
+def retire_versions(
+    transaction: Transaction, shelf_id: int, serials: Sequence[int], now_ms: int
+) -> None:
+    statement = update(product_versions).where(product_versions.c.shelf_id == shelf_id)
+    for start in range(0, len(serials), _ROWS_AT_ONCE):
+        chosen = product_versions.c.serial.in_(serials[start : start + _ROWS_AT_ONCE])
+        transaction.connection.execute(statement.where(chosen).values(retired_at=now_ms))
+
+
+def read_numbers(
+    transaction: Transaction, shelf_id: int, product_ids: Collection[str]
+) -> dict[str, int]:
+    return dict(_numbers(transaction, product_ids, shelf_id=shelf_id))
+
+
+def add_numbers(transaction: Transaction, shelf_id: int, numbers: Mapping[str, int]) -> None:
+    _insert_numbers(transaction, [(shelf_id, *pair) for pair in sorted(numbers.items())])

@@ -1,0 +1,97 @@
+"""Shelves and their models."""
+
+from typing import NamedTuple
+
+from sqlalchemy import delete, func, select, update
+
+from app.store.bulk import BulkInsert, BulkSelect
+from app.store.database import LostRace, Transaction
+from app.store.tables import daily_totals, history_visits, models, product_numbers, shelves
+
+
+class ShelfRow(NamedTuple):
+    id: int
+    name: str
+    deleted: bool
+    revision: int
+    epoch: int
+    next_serial: int
+    next_number: int
+    settings: str
+    layout: str
+    serials: bytes
+
+
+_insert_shelves = BulkInsert(shelves, "ON CONFLICT DO NOTHING")
+_insert_models = BulkInsert(models)
+_versions = BulkSelect(lambda _: select(models.c.shelf_id, models.c.version))
+
+
+def find_id(transaction: Transaction, name: str) -> int | None:
+    query = select(shelves.c.id).where(shelves.c.name == name)
+    shelf_id: int | None = transaction.connection.scalar(query)
+    return shelf_id
+
+
+def reserve_id(transaction: Transaction, name: str) -> int:
+    """The id for this name. A new one starts out as a deleted shelf."""
+    while (shelf_id := find_id(transaction, name)) is None:
+        candidate = (transaction.connection.scalar(select(func.max(shelves.c.id))) or 0) + 1
+        if _insert_shelves(transaction, [ShelfRow(candidate, name, True, 0, 0, 0, 0, "", "", b"")]):
+            _insert_models(transaction, [(candidate, 0, b"")])
+    return shelf_id
+
+
+def model_versions(transaction: Transaction) -> dict[int, int]:
+    return dict(_versions(transaction))
+
+
+def model_version(transaction: Transaction, shelf_id: int) -> int:
+    query = select(models.c.version).where(models.c.shelf_id == shelf_id)
+    return int(transaction.connection.execute(query).scalar_one())
+
+
+def lock_model(transaction: Transaction, shelf_id: int, *, wait: bool) -> bool:
+    """False if another replica holds the lock. SQLite has none; `save_model` checks instead."""
+    query = select(models.c.shelf_id).where(models.c.shelf_id == shelf_id)
+    return transaction.connection.scalar(query.with_for_update(skip_locked=not wait)) is not None
+
+
+def read_model(transaction: Transaction, shelf_id: int) -> bytes:
+    query = select(models.c.arrays).where(models.c.shelf_id == shelf_id)
+    return bytes(transaction.connection.execute(query).scalar_one())
+
+
+def save_model(transaction: Transaction, shelf_id: int, version: int, arrays: bytes) -> None:
+    """The first write of every change: it fails unless `version` follows the stored one."""
+    transaction.start_writing()
+    statement = (
+        update(models)
+        .where(models.c.shelf_id == shelf_id, models.c.version == version - 1)
+        .values(version=version, arrays=arrays)
+    )
+    if transaction.connection.execute(statement).rowcount != 1:
+        raise LostRace
+
+
+def shelf_revision(transaction: Transaction, shelf_id: int) -> int:
+    query = select(shelves.c.revision).where(shelves.c.id == shelf_id)
+    return int(transaction.connection.execute(query).scalar_one())
+
+
+def read_shelf(transaction: Transaction, shelf_id: int) -> ShelfRow:
+    query = select(shelves).where(shelves.c.id == shelf_id)
+    return ShelfRow(*transaction.connection.execute(query).one())
+
+
+def save_shelf(transaction: Transaction, row: ShelfRow) -> None:
+    transaction.connection.execute(update(shelves).where(shelves.c.id == row.id), row._asdict())
+
+
+def forget_learning(transaction: Transaction, shelf_id: int) -> None:
+    for table in (product_numbers, history_visits):
+        transaction.connection.execute(delete(table).where(table.c.shelf_id == shelf_id))
+
+
+def forget_totals(transaction: Transaction, shelf_id: int) -> None:
+    transaction.connection.execute(delete(daily_totals).where(daily_totals.c.shelf_id == shelf_id))

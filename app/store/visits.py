@@ -1,0 +1,154 @@
+"""Rankings, their outcomes, and the ids of visits loaded as history.
+
+Writers take outcomes first and totals second, each in key order, so that they cannot deadlock.
+"""
+
+from collections.abc import Collection, Sequence
+from operator import itemgetter
+
+from sqlalchemy import ColumnElement, bindparam, exists, func, literal_column, select, update
+
+from app.store.bulk import BulkInsert, BulkSelect, Row
+from app.store.database import LostRace, Transaction
+from app.store.tables import Stage, history_visits, models, outcomes, rankings
+
+RankingRow = tuple[str, int, int, int, bytes, bytes, bytes]
+
+
+def at_stage(stage: Stage) -> ColumnElement[bool]:
+    """Spelled out in the SQL, since a bound value would not match the partial index."""
+    return outcomes.c.stage == literal_column(f"{stage:d}")
+
+
+# Not EXISTS, which a planner may turn into a scan of all rankings: this is a lookup by key.
+_ranking_key = select(rankings.c.key).where(rankings.c.key == outcomes.c.key).correlate(outcomes)
+_HAS_RANKING = _ranking_key.scalar_subquery().is_not(None)
+
+add_rankings = BulkInsert(rankings)
+_stored_keys = BulkSelect(lambda among: select(rankings.c.key).where(among(rankings.c.key)))
+_shown = BulkSelect(
+    lambda among: select(rankings.c.key, rankings.c.serials).where(among(rankings.c.key))
+)
+_reported = BulkSelect(
+    lambda among: select(outcomes.c.key, outcomes.c.revision, outcomes.c.reported).where(
+        among(outcomes.c.key)
+    )
+)
+_save_reported = BulkInsert(
+    outcomes,
+    "ON CONFLICT (key) DO UPDATE SET stage = excluded.stage, revision = excluded.revision,"
+    " received_at = excluded.received_at, reported = excluded.reported"
+    " WHERE outcomes.revision = excluded.revision - 1",
+)
+_save_folded = BulkInsert(
+    outcomes,
+    "ON CONFLICT (key) DO UPDATE SET folded = excluded.folded, stage = CASE"
+    " WHEN outcomes.revision = excluded.revision THEN excluded.stage ELSE outcomes.stage END",
+)
+_pending = BulkSelect(
+    lambda _: (
+        select(
+            *outcomes.c["key", "revision", "received_at", "reported", "folded"],
+            *rankings.c["epoch", "arm", "bucket", "serials", "context", "trace"],
+        )
+        .join_from(outcomes, rankings, outcomes.c.key == rankings.c.key)
+        .where(
+            at_stage(Stage.PENDING),
+            outcomes.c.shelf_id == bindparam("shelf_id"),
+            outcomes.c.key > bindparam("after"),
+        )
+        .order_by(outcomes.c.key)
+        .limit(bindparam("limit"))
+    )
+)
+_shelves_to_fold = BulkSelect(
+    lambda _: select(models.c.shelf_id).where(
+        exists().where(at_stage(Stage.PENDING), outcomes.c.shelf_id == models.c.shelf_id)
+    )
+)
+_insert_history = BulkInsert(history_visits)
+_known_history = BulkSelect(
+    lambda among: select(history_visits.c.visit_id).where(
+        history_visits.c.shelf_id == bindparam("shelf_id"), among(history_visits.c.visit_id)
+    )
+)
+
+
+def stored_rankings(transaction: Transaction, keys: Collection[str]) -> set[str]:
+    return {key for (key,) in _stored_keys(transaction, keys)}
+
+
+def shown_serials(transaction: Transaction, keys: Collection[str]) -> dict[str, bytes]:
+    return dict(_shown(transaction, keys))
+
+
+def read_reported(transaction: Transaction, keys: Collection[str]) -> dict[str, tuple[int, str]]:
+    """Revision and outcome, by ranking key."""
+    return {key: (revision, text) for key, revision, text in _reported(transaction, keys)}
+
+
+def save_reported(
+    transaction: Transaction, changes: Collection[tuple[str, int, int, str]], now_ms: int
+) -> None:
+    """Store each (key, shelf id, revision that was read, outcome), unless one has moved on."""
+    stage = int(Stage.PENDING)
+    rows = [
+        (key, shelf_id, stage, revision + 1, now_ms, text, "")
+        for key, shelf_id, revision, text in sorted(changes)
+    ]
+    if _save_reported(transaction, rows) != len(rows):
+        raise LostRace
+
+
+def shelves_to_fold(transaction: Transaction) -> list[int]:
+    return [shelf_id for (shelf_id,) in _shelves_to_fold(transaction)]
+
+
+def read_pending(transaction: Transaction, shelf_id: int, after: str, limit: int) -> list[Row]:
+    """The next outcomes that can be folded, each with its ranking, in key order."""
+    return sorted(
+        _pending(transaction, shelf_id=shelf_id, after=after, limit=limit), key=itemgetter(0)
+    )
+
+
+def save_folded(
+    transaction: Transaction, shelf_id: int, folded: Sequence[tuple[str, int, str]]
+) -> None:
+    """Record each (key, revision, outcome). One that has moved on since stays pending."""
+    stage = int(Stage.FOLDED)
+    rows = [(key, shelf_id, stage, revision, 0, "", text) for key, revision, text in folded]
+    _save_folded(transaction, rows)
+
+
+def count_without_ranking(transaction: Transaction, shelf_id: int, after: str, before: str) -> int:
+    query = select(func.count()).where(
+        outcomes.c.shelf_id == shelf_id,
+        outcomes.c.key >= after,
+        outcomes.c.key < before,
+        ~_HAS_RANKING,
+    )
+    return sum(
+        transaction.connection.execute(query.where(at_stage(stage))).scalar_one()
+        for stage in (Stage.PENDING, Stage.UNMATCHED)
+    )
+
+
+def sort_unmatched(transaction: Transaction, overdue_before: str) -> None:
+    """Set aside outcomes whose ranking is overdue, and bring back those whose ranking came."""
+    overdue = at_stage(Stage.PENDING) & (outcomes.c.key < overdue_before) & ~_HAS_RANKING
+    arrived = at_stage(Stage.UNMATCHED) & _HAS_RANKING
+    for condition, stage in ((overdue, Stage.UNMATCHED), (arrived, Stage.PENDING)):
+        condition &= outcomes.c.shelf_id.in_(select(models.c.shelf_id))  # leads to the index
+        if transaction.connection.scalar(select(exists().where(condition))):
+            transaction.start_writing()
+            transaction.connection.execute(
+                update(outcomes).where(condition).values(stage=int(stage))
+            )
+
+
+def known_history(transaction: Transaction, shelf_id: int, visit_ids: Collection[str]) -> set[str]:
+    return {visit_id for (visit_id,) in _known_history(transaction, visit_ids, shelf_id=shelf_id)}
+
+
+def add_history(transaction: Transaction, shelf_id: int, visit_ids: Collection[str]) -> None:
+    _insert_history(transaction, [(shelf_id, visit_id) for visit_id in sorted(visit_ids)])
