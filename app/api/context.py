@@ -1,0 +1,36 @@
+"""What every route can reach."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends, Path, Request
+
+from app.api.keys import Keys
+from app.api.rate_limit import RateLimit
+from app.limits import MAX_ID_LENGTH
+from app.service.service import Service
+from app.settings import Settings
+
+
+@dataclass(frozen=True, slots=True)
+class Context:
+    settings: Settings
+    service: Service
+    keys: Keys
+    public_rank_limit: RateLimit
+
+
+async def context_of(request: Request) -> Context:
+    context: Context = request.app.state.context
+    return context
+
+
+async def _service_of(request: Request) -> Service:
+    return (await context_of(request)).service
+
+
+AppContext = Annotated[Context, Depends(context_of)]
+AppService = Annotated[Service, Depends(_service_of)]
+ShelfName = Annotated[
+    str, Path(min_length=1, max_length=MAX_ID_LENGTH, pattern=r"^[^\x00]*$", examples=["demo"])
+]

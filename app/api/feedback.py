@@ -1,0 +1,130 @@
+"""The feedback routes."""
+
+from codecs import BOM_UTF8
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Request, Response
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation, TypeAdapter, ValidationError
+from pydantic_core import to_json
+from starlette.types import Receive, Scope
+
+from app.api.access import TAKES_KEY
+from app.api.bodies import parse, read_body, receive_body
+from app.api.context import AppContext, AppService, Context
+from app.api.keys import Headers, Role
+from app.api.openapi import json_body
+from app.errors import InvalidInput, ShelfrankError
+from app.limits import MAX_BATCH_EVENTS
+from app.service.events import EVENT_EXAMPLE, FeedbackEvent, Position, Status, Verdict
+from app.validation import Id, StrictModel, explain
+
+router = APIRouter(tags=["storefront"])
+
+
+class FeedbackBatch(StrictModel):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"events": [{**EVENT_EXAMPLE}]}]})
+
+    events: Annotated[list[FeedbackEvent], Field(max_length=MAX_BATCH_EVENTS, fail_fast=True)]
+
+
+class _Envelope(StrictModel):
+    events: Annotated[list[SkipValidation[Any]], Field(max_length=MAX_BATCH_EVENTS)]
+
+
+class Beacon(StrictModel):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [{"ranking_id": "the id from the rank answer", "position": 7}]
+        }
+    )
+
+    ranking_id: Id
+    position: Position
+
+
+class FeedbackResponse(BaseModel):
+    status: Status
+
+
+class BatchResult(BaseModel):
+    status: Status | Literal["rejected"]
+    detail: str | None = Field(default=None, description="Why the event was rejected.")
+
+
+class BatchResponse(BaseModel):
+    results: list[BatchResult]
+
+
+EVENT = TypeAdapter(FeedbackEvent)
+BATCH = TypeAdapter(FeedbackBatch)
+_ENVELOPE = TypeAdapter(_Envelope)
+_BEACON = TypeAdapter(Beacon)
+_RENDERED = {status: to_json({"status": status}) for status in ("recorded", "unchanged")}
+
+
+def parse_batch(body: bytes) -> Sequence[FeedbackEvent | ShelfrankError]:
+    """A malformed event becomes an error in its place, so that the rest still count."""
+    try:
+        return BATCH.validate_json(body.removeprefix(BOM_UTF8)).events
+    except ValidationError:
+        return [_parse_event(event) for event in parse(_ENVELOPE, body).events]
+
+
+def _parse_event(event: object) -> FeedbackEvent | ShelfrankError:
+    try:
+        return EVENT.validate_python(event)
+    except ValidationError as error:
+        return InvalidInput(explain(error))
+
+
+def render_verdict(verdict: Verdict) -> bytes:
+    if isinstance(verdict, str):
+        return _RENDERED[verdict]
+    return to_json({"status": "rejected", "detail": str(verdict)})
+
+
+def render_batch(verdicts: Sequence[Verdict]) -> bytes:
+    return b'{"results":[%b]}' % b",".join(map(render_verdict, verdicts))
+
+
+async def answer_feedback(
+    context: Context, scope: Scope, receive: Receive, headers: Headers
+) -> bytes:
+    context.keys.require(Role.STOREFRONT, scope, headers)
+    event = parse(EVENT, await receive_body(receive, headers))
+    return _RENDERED[await context.service.feedback.record(event)]
+
+
+@router.post(
+    "/v1/feedback",
+    response_model=FeedbackResponse,
+    dependencies=[TAKES_KEY],
+    openapi_extra=json_body(EVENT),
+)
+async def feedback(request: Request, context: AppContext) -> Response:
+    """What a visitor did. A 200 means it is on disk; sending it twice is safe."""
+    headers = dict(request.scope["headers"])
+    body = await answer_feedback(context, request.scope, request.receive, headers)
+    return Response(body, media_type="application/json")
+
+
+@router.post(
+    "/v1/feedback/batch",
+    response_model=BatchResponse,
+    dependencies=[TAKES_KEY],
+    openapi_extra=json_body(BATCH),
+)
+async def feedback_batch(request: Request, context: AppContext) -> Response:
+    """Up to 1,000 events. A bad one is rejected in its place, and the rest count."""
+    context.keys.require(Role.STOREFRONT, request.scope, dict(request.scope["headers"]))
+    verdicts = await context.service.feedback.record_all(parse_batch(await read_body(request)))
+    return Response(render_batch(verdicts), media_type="application/json")
+
+
+@router.post("/v1/beacon", openapi_extra=json_body(_BEACON))
+async def beacon(request: Request, service: AppService) -> FeedbackResponse:
+    """How far a visitor looked, from her browser. Needs no key, and cannot report a purchase."""
+    seen = parse(_BEACON, await read_body(request))
+    event = FeedbackEvent(ranking_id=seen.ranking_id, purchased=False, position=seen.position)
+    return FeedbackResponse(status=await service.feedback.record(event))

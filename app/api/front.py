@@ -1,0 +1,98 @@
+"""The outermost layer: trailing slashes, CORS, timing, and a short cut for the two hot routes.
+
+FastAPI's routing and dependencies cost more than a ranking does, so rank and single feedback are
+called directly. Their FastAPI routes call the same functions, and supply the schema.
+"""
+
+import logging
+from functools import cache
+from http import HTTPMethod
+from time import perf_counter
+
+from fastapi import FastAPI, Response
+from prometheus_client import Histogram
+from starlette.types import Message, Receive, Scope, Send
+
+from app.api.context import Context
+from app.api.cors import PREFLIGHT_HEADERS, cors_headers
+from app.api.feedback import answer_feedback
+from app.api.problems import problem_for
+from app.api.rank import answer_rank
+from app.metrics import REQUEST_SECONDS
+
+_RANK, _FEEDBACK = "/v1/shelves/{shelf}/rank", "/v1/feedback"
+_JSON_HEADERS = (b"content-type", b"application/json"), (b"cache-control", b"no-store")
+_METHODS = frozenset(method.value for method in HTTPMethod)
+
+log = logging.getLogger(__name__)
+
+
+class Front:
+    def __init__(self, api: FastAPI) -> None:
+        self.api = api
+        self._context: Context | None = None
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self.api(scope, receive, send)
+        started = perf_counter()
+        context = self._context = self._context or self.api.state.context
+        path = scope["path"] = scope["path"].rstrip("/") or "/"
+        headers = dict(scope["headers"])
+        shelf = _ranked_shelf(path)
+        cors = cors_headers(context, headers, path, shelf) if b"origin" in headers else []
+
+        if scope["method"] != "POST" or (shelf is None and path != _FEEDBACK):
+            status = await self._pass_on(scope, receive, send, cors)
+            route = getattr(scope.get("route"), "path", "other")
+        else:
+            route = _FEEDBACK if shelf is None else _RANK
+            try:
+                if shelf is None:
+                    body = await answer_feedback(context, scope, receive, headers)
+                else:
+                    body = await answer_rank(context, scope, receive, headers, shelf)
+                status, head = 200, [(b"content-length", b"%d" % len(body)), *_JSON_HEADERS]
+            except Exception as error:
+                refusal = problem_for(error)
+                status, head, body = refusal.status_code, refusal.raw_headers, bytes(refusal.body)
+            await send({"type": "http.response.start", "status": status, "headers": head + cors})
+            await send({"type": "http.response.body", "body": body})
+        return _record(scope["method"], route, status, perf_counter() - started)
+
+    async def _pass_on(
+        self, scope: Scope, receive: Receive, send: Send, cors: list[tuple[bytes, bytes]]
+    ) -> int:
+        status = 500
+
+        async def send_with_cors(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                named = {name for name, _ in message["headers"]}
+                message["headers"] = [*message["headers"], *(h for h in cors if h[0] not in named)]
+            await send(message)
+
+        preflight = cors and scope["method"] == "OPTIONS"
+        handler = Response(status_code=204, headers=PREFLIGHT_HEADERS) if preflight else self.api
+        await handler(scope, receive, send_with_cors)
+        return status
+
+
+def _ranked_shelf(path: str) -> str | None:
+    match path.split("/"):
+        case ["", "v1", "shelves", shelf, "rank"]:
+            return shelf
+    return None
+
+
+def _record(method: str, route: str, status: int, seconds: float) -> None:
+    _histogram(method if method in _METHODS else "other", route, status).observe(seconds)
+    if log.isEnabledFor(logging.DEBUG):
+        fields = {"method": method, "route": route, "status": status, "seconds": round(seconds, 6)}
+        log.debug("request", extra={"fields": fields})
+
+
+@cache
+def _histogram(method: str, route: str, status: int) -> Histogram:
+    return REQUEST_SECONDS.labels(method, route, status)

@@ -1,0 +1,75 @@
+"""Every error becomes an RFC 9457 problem here."""
+
+import json
+import logging
+from collections.abc import Mapping
+from http import HTTPStatus
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.routing import iter_route_contexts
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+from starlette.routing import compile_path
+
+from app.errors import ShelfrankError
+from app.validation import describe
+
+PROBLEM_JSON = "application/problem+json"
+_HEADERS = {
+    401: {"WWW-Authenticate": "Bearer"},
+    429: {"Retry-After": "1"},
+    503: {"Retry-After": "1"},
+}
+
+log = logging.getLogger(__name__)
+
+
+class Problem(BaseModel):
+    type: str
+    title: str
+    status: int
+    detail: str
+
+
+def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
+    body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status}
+    return Response(
+        json.dumps(body | {"detail": detail}),
+        status,
+        headers or _HEADERS.get(status),
+        media_type=PROBLEM_JSON,
+    )
+
+
+def problem_for(error: Exception) -> Response:
+    if isinstance(error, ShelfrankError):
+        return problem(error.status, str(error))
+    if isinstance(error, RequestValidationError):
+        return problem(422, "; ".join(describe(e | {"loc": e["loc"][1:]}) for e in error.errors()))
+    log.error("request failed", exc_info=error)
+    return problem(500, "the service failed; its log has the cause")
+
+
+def install_problems(api: FastAPI) -> None:
+    async def handle(_: Request, error: Exception) -> Response:
+        return problem_for(error)
+
+    async def handle_routing(request: Request, error: Exception) -> Response:
+        assert isinstance(error, HTTPException)
+        if error.status_code == 404:
+            return problem(404, "path: there is no such route; /docs lists them")
+        if error.status_code == 405:
+            allowed = ", ".join(_methods_of(api, request.scope["path"]))
+            return problem(405, f"method: this route takes {allowed}", {"Allow": allowed})
+        return problem(error.status_code, error.detail, error.headers)
+
+    api.add_exception_handler(ShelfrankError, handle)
+    api.add_exception_handler(RequestValidationError, handle)
+    api.add_exception_handler(HTTPException, handle_routing)
+
+
+def _methods_of(api: FastAPI, path: str) -> list[str]:
+    routes = iter_route_contexts(api.routes)
+    matching = (route for route in routes if compile_path(route.path or "/")[0].match(path))
+    return sorted({method for route in matching for method in route.methods or ()}) or ["GET"]

@@ -1,0 +1,81 @@
+"""Routes that load and list a shelf's products."""
+
+from typing import Annotated, Any, Literal
+from urllib.parse import quote
+
+from fastapi import APIRouter, Query, Request
+from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel, Field
+
+from app.api.access import ADMIN_ONLY
+from app.api.bodies import read_body
+from app.api.context import AppService, ShelfName
+from app.api.openapi import example, json_body
+from app.api.shelves import Reset
+from app.catalog.product import Product
+from app.limits import MAX_CATALOG_BYTES
+from app.service.uploads import (
+    PRODUCT_CHANGES,
+    PRODUCT_LIST,
+    UploadSummary,
+    patch_catalog,
+    replace_catalog,
+)
+
+router = APIRouter(prefix="/v1/shelves/{shelf}/products", tags=["shelves"], dependencies=ADMIN_ONLY)
+_FILES = ("text/csv", "application/octet-stream")
+
+Decimal = Annotated[
+    Literal["comma", "point"] | None,
+    Query(description="The decimal mark of a file, where its prices do not settle it."),
+]
+
+
+class ProductPage(BaseModel):
+    products: list[Product]
+    next: str | None = Field(description="The path of the next page.")
+
+
+@router.put("", openapi_extra=json_body(PRODUCT_LIST, files=_FILES))
+async def replace_products(
+    shelf: ShelfName,
+    request: Request,
+    service: AppService,
+    decimal: Decimal = None,
+    reset: Reset = False,
+) -> UploadSummary:
+    """Replace the catalog with JSON, or a Shopify, WooCommerce, Merchant or spreadsheet file."""
+    body = await read_body(request, MAX_CATALOG_BYTES)
+    return await run_in_threadpool(replace_catalog, service.admin, shelf, body, decimal, reset)
+
+
+@router.patch("", openapi_extra=json_body(PRODUCT_CHANGES, files=_FILES))
+async def patch_products(
+    shelf: ShelfName,
+    request: Request,
+    service: AppService,
+    decimal: Decimal = None,
+    reset: Reset = False,
+) -> UploadSummary:
+    """Add products, or change only the fields given. Takes files too."""
+    body = await read_body(request, MAX_CATALOG_BYTES)
+    return await run_in_threadpool(patch_catalog, service.admin, shelf, body, decimal, reset)
+
+
+_EXAMPLE: dict[str, Any] = {"products": [{"id": "mug", "price": 12.5}], "next": None}
+
+
+@router.get("", responses=example(_EXAMPLE))
+def list_products(
+    shelf: ShelfName,
+    service: AppService,
+    offset: Annotated[int, Query(ge=0)] = 0,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+) -> ProductPage:
+    """A page of the catalog, in the shop's own order."""
+    products = service.shelves.latest(shelf).shelf.catalog.products
+    end = offset + limit
+    following = f"/v1/shelves/{quote(shelf, safe='')}/products?offset={end}&limit={limit}"
+    return ProductPage(
+        products=products[offset:end], next=following if end < len(products) else None
+    )

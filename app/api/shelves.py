@@ -1,0 +1,83 @@
+"""Routes that manage shelves."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel, Field, TypeAdapter
+
+from app.api.access import ADMIN_ONLY
+from app.api.bodies import parse, read_body
+from app.api.context import AppService, ShelfName
+from app.api.openapi import example, json_body
+from app.learning.learners import resolved_defaults
+from app.service.shelf_settings import LearnerSettings, ShelfSettings
+from app.service.shelves import Shelf
+
+router = APIRouter(prefix="/v1/shelves", tags=["shelves"], dependencies=ADMIN_ONLY)
+_SETTINGS = TypeAdapter(ShelfSettings)
+
+Reset = Annotated[bool, Query(description="Drop what was learned, and start afresh.")]
+
+
+class ShelfView(BaseModel):
+    name: str
+    products: int
+    slots: int
+    customer_features: int | dict[str, list[str] | str] | None
+    learner: LearnerSettings
+    holdout: float
+    public_origins: list[str]
+    notes: list[str] = Field(default=[], description="The learner's remarks on this change.")
+
+
+class ShelfList(BaseModel):
+    shelves: list[ShelfView]
+
+
+def _view(shelf: Shelf, notes: list[str] | None = None) -> ShelfView:
+    settings = shelf.settings.model_dump()
+    exploration, regularization = resolved_defaults(shelf.settings.model_spec())
+    settings["learner"] |= {"exploration": exploration, "regularization": regularization}
+    return ShelfView(
+        name=shelf.name, products=len(shelf.catalog.products), notes=notes or [], **settings
+    )
+
+
+_EXAMPLE: dict[str, Any] = {"name": "home", "products": 240, **ShelfSettings().model_dump()}
+
+
+@router.get("", responses=example({"shelves": [_EXAMPLE]}))
+def list_shelves(service: AppService) -> ShelfList:
+    service.shelves.refresh()
+    return ShelfList(shelves=[_view(live.shelf) for live in service.shelves.all()])
+
+
+@router.put(
+    "/{shelf}",
+    responses={201: {"model": ShelfView, "description": "Created"}},
+    openapi_extra=json_body(_SETTINGS, required=False),
+)
+async def put_shelf(
+    shelf: ShelfName,
+    request: Request,
+    response: Response,
+    service: AppService,
+    reset: Reset = False,
+) -> ShelfView:
+    """Create a shelf, or change the fields given. A change that would lose learning is a 409."""
+    change = parse(_SETTINGS, await read_body(request) or b"{}")
+    revision = await run_in_threadpool(service.admin.put_shelf, shelf, change, reset=reset)
+    response.status_code = 201 if revision.created else 200
+    return _view(revision.shelf, revision.remarks)
+
+
+@router.get("/{shelf}", responses=example(_EXAMPLE))
+def get_shelf(shelf: ShelfName, service: AppService) -> ShelfView:
+    return _view(service.shelves.latest(shelf).shelf)
+
+
+@router.delete("/{shelf}", status_code=204)
+def delete_shelf(shelf: ShelfName, service: AppService) -> None:
+    """Delete a shelf with its products, its model and its report."""
+    service.admin.delete_shelf(shelf)

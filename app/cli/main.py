@@ -1,0 +1,39 @@
+"""Entry point of the `shelfrank` command."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from app import __version__
+from app.cli.database import export, migrate, restore
+from app.cli.serve import serve
+from app.cli.simulate import simulate
+from app.errors import ShelfrankError
+
+cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+cli.command()(serve)
+cli.command()(simulate)
+cli.command()(migrate)
+cli.command()(export)
+cli.command()(restore)
+
+
+@cli.callback(invoke_without_command=True)
+def options(version: Annotated[bool, typer.Option("--version", help="Print it.")] = False) -> None:
+    """Product rankings that learn to earn the most."""
+    if version:
+        print(f"shelfrank {__version__}")
+        raise typer.Exit
+
+
+def main() -> None:
+    try:
+        cli()
+    except ShelfrankError as error:
+        cause = (
+            f" ({str(error.__cause__).strip()})" if error.status == 503 and error.__cause__ else ""
+        )
+        sys.exit(f"shelfrank: {error}{cause}")
+    except OSError as error:
+        sys.exit(f"shelfrank: {error}")

@@ -1,0 +1,129 @@
+"""`shelfrank serve`."""
+
+import gc
+import logging
+import logging.config
+import os
+import signal
+import sys
+from contextlib import ExitStack, closing
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from app.errors import InvalidInput
+
+if TYPE_CHECKING:
+    from app.api.front import Front
+    from app.settings import Settings
+
+# The benchmark's floor runs on these too.
+SERVER_OPTIONS: dict[str, Any] = {
+    "access_log": False,
+    "server_header": False,
+    "ws": "none",
+    "timeout_keep_alive": 75,  # longer than a load balancer's, which then closes first
+    "timeout_graceful_shutdown": 20,
+}
+
+log = logging.getLogger(__name__)
+
+
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=1, max=65535)] = 8000,
+    workers: Annotated[int, typer.Option(min=1, help="More than one needs PostgreSQL.")] = 1,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Load a made-up shop as the shelf `demo`.")
+    ] = False,
+    no_auth: Annotated[
+        bool, typer.Option("--no-auth", help="Ask no key of callers on this machine.")
+    ] = False,
+) -> None:
+    """Migrate the database, then serve."""
+    with ExitStack() as cleanup:
+        if workers > 1:  # prometheus_client reads this when it is first imported
+            metrics_folder = cleanup.enter_context(TemporaryDirectory(prefix="shelfrank-metrics-"))
+            os.environ["PROMETHEUS_MULTIPROC_DIR"] = metrics_folder
+        import uvicorn
+
+        from app.logs import logging_config
+
+        settings = _settings(demo, no_auth)
+        log_config = logging_config(settings.log_level)
+        logging.config.dictConfig(log_config)
+        _prepare(settings, host, workers)
+        _print_addresses(settings, host, port)
+        # uvicorn raises the signal again after its clean stop, which would read as a failure.
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+        uvicorn.run(
+            f"{__name__}:create_worker",
+            factory=True,
+            host=host,
+            port=port,
+            workers=workers,
+            lifespan="on",
+            log_config=log_config,
+            timeout_worker_healthcheck=60,
+            **SERVER_OPTIONS,
+        )
+
+
+def create_worker() -> "Front":
+    """The application, in a process that is tuned to do nothing else."""
+    from app.main import create_app, warm_up
+
+    app = create_app()
+    warm_up()
+    gc.collect()
+    gc.freeze()  # the compiler's objects would make every full collection a long pause
+    gc.set_threshold(20_000, 10, 20)
+    sys.setswitchinterval(0.001)  # how long a fold can keep a request waiting for the GIL
+    return app
+
+
+def _settings(demo: bool, no_auth: bool) -> "Settings":
+    """Flags go through the environment, where every worker finds them."""
+    from app.settings import load_settings
+
+    if demo:
+        os.environ["SHELFRANK_DEMO"] = "true"
+    settings = load_settings()
+    if no_auth or (settings.demo and not (settings.admin_key or settings.storefront_key)):
+        os.environ["SHELFRANK_NO_AUTH"] = "true"
+    return load_settings()
+
+
+def _prepare(settings: "Settings", host: str, workers: int) -> None:
+    """Fail here, in plain words, on what would otherwise be a traceback from a worker."""
+    from app.api.keys import Keys, is_loopback
+    from app.main import warm_up
+    from app.store.database import Database
+    from app.store.migrate import migrate
+
+    Keys(settings)
+    if settings.no_auth and not is_loopback(host):
+        raise InvalidInput(
+            f"--host {host}: without keys the service listens on loopback only. "
+            "Set SHELFRANK_ADMIN_KEY and leave out --no-auth."
+        )
+    with closing(Database(settings.database_url)) as database:
+        if workers > 1 and database.is_sqlite:
+            raise InvalidInput(
+                "--workers: SQLite takes one serving process; "
+                "point SHELFRANK_DATABASE_URL at PostgreSQL to run several"
+            )
+        with database.sole_server():
+            migrate(database)
+    if settings.no_auth:
+        log.warning("no key is asked on this machine; a proxy in front would open it to everyone")
+    log.info("loading the ranking kernels; the first start compiles them, which takes a while")
+    warm_up()
+
+
+def _print_addresses(settings: "Settings", host: str, port: int) -> None:
+    base = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    pages = {"API docs": "/docs", "Dashboard": "/dashboard"}
+    for name, path in (pages | {"Demo shop": "/demo"} if settings.demo else pages).items():
+        print(f"{name:10} {base}{path}", flush=True)

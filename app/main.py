@@ -1,0 +1,73 @@
+"""The application factory."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from threadpoolctl import threadpool_limits
+
+from app import __version__
+from app.api import feedback, health, insight, products, rank, shelves, solve
+from app.api.context import Context
+from app.api.front import Front
+from app.api.keys import Keys
+from app.api.openapi import PROBLEMS
+from app.api.problems import install_problems
+from app.api.rate_limit import RateLimit
+from app.learning import learners
+from app.service import solve as solver
+from app.service.service import Service, open_service
+from app.service.shelf_settings import ShelfSettings
+from app.settings import Settings, load_settings
+from app.simulation.demo import demo_shelf
+from app.web import routes as pages
+
+_ROUTERS = (rank, feedback, shelves, products, insight, solve, health, pages)
+
+
+def create_app(settings: Settings | None = None) -> Front:
+    """An ASGI application; without `settings`, configured from the environment."""
+    settings = settings or load_settings()
+    keys = Keys(settings)
+
+    @asynccontextmanager
+    async def lifespan(api: FastAPI) -> AsyncIterator[None]:
+        threadpool_limits(1)  # or workers fight over the cores
+        warm_up()
+        with open_service(settings, serving=True) as service:
+            if settings.demo:
+                _load_demo(service)
+            limit = RateLimit(settings.public_rank_per_second)
+            api.state.context = Context(settings, service, keys, limit)
+            yield
+
+    api = FastAPIOffline(
+        title="shelfrank",
+        summary="Product rankings that learn to earn the most.",
+        version=__version__,
+        redoc_url=None,
+        redirect_slashes=False,
+        lifespan=lifespan,
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    install_problems(api)
+    for module in _ROUTERS:
+        api.include_router(module.router, responses=PROBLEMS)
+    return Front(api)
+
+
+def warm_up() -> None:
+    """Compile every kernel, or load it from the cache."""
+    learners.warm_up()
+    solver.warm_up()
+
+
+def _load_demo(service: Service) -> None:
+    if any(
+        live.shelf.name == "demo" and live.shelf.catalog.products for live in service.shelves.all()
+    ):
+        return
+    settings, catalog = demo_shelf()
+    service.admin.put_shelf("demo", ShelfSettings.model_validate(settings))
+    service.admin.replace_products("demo", catalog)

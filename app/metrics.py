@@ -1,0 +1,44 @@
+"""Prometheus metrics. With several workers they are summed through files."""
+
+import os
+
+from prometheus_client import (
+    REGISTRY,
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    generate_latest,
+    multiprocess,
+)
+
+REQUEST_SECONDS = Histogram(
+    "shelfrank_request_seconds",
+    "Time to answer a request",
+    ["method", "route", "status"],
+    buckets=(0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 5),
+)
+EVENTS = Counter("shelfrank_feedback_events", "Feedback events answered", ["status"])
+FOLDED = Counter("shelfrank_folded_outcomes", "Outcomes folded into a model")
+DROPPED_RANKINGS = Counter(
+    "shelfrank_dropped_rankings", "Rankings served but never stored, because the queue was full"
+)
+FOLD_LAG = Gauge(
+    "shelfrank_fold_lag_seconds",
+    "How long the oldest outcome of the latest fold had waited; 0 when none is waiting",
+    multiprocess_mode="livemax",
+)
+QUEUE_DEPTH = Gauge(
+    "shelfrank_ranking_queue_depth", "Rankings waiting to be stored", multiprocess_mode="livesum"
+)
+DATABASE_UP = Gauge(
+    "shelfrank_database_up", "1 if the latest write succeeded", multiprocess_mode="livemin"
+)
+
+
+def render_metrics() -> bytes:
+    if "PROMETHEUS_MULTIPROC_DIR" not in os.environ:
+        return generate_latest(REGISTRY)
+    registry = CollectorRegistry()
+    multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
+    return generate_latest(registry)

@@ -1,0 +1,106 @@
+"""A shelf's products in memory, and their earlier versions in the database."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from app.arrays import Flags, Ints
+from app.catalog.product import Product
+from app.learning.protocol import EncodedProducts, SparseRows
+from app.store.database import Transaction
+from app.store.products import VersionRow, read_versions
+
+INDEX = np.dtype("<u4")  # of serials and columns, as stored
+VALUE = np.dtype("<f8")
+PRODUCT = TypeAdapter(Product)
+
+
+class Entry(NamedTuple):
+    """One version of a product, with its row of features."""
+
+    serial: int
+    number: int
+    product: Product
+    feature_columns: bytes
+    feature_values: bytes
+
+    def as_row(self) -> VersionRow:
+        text = PRODUCT.dump_json(self.product, exclude_defaults=True).decode()
+        return VersionRow(self.serial, self.number, text, self.feature_columns, self.feature_values)
+
+
+class Catalog:
+    def __init__(self, entries: Sequence[Entry] = ()) -> None:
+        self.entries = entries
+        self.products = [entry.product for entry in entries]
+        self.index = {product.id: index for index, product in enumerate(self.products)}
+        self.by_serial = {entry.serial: entry for entry in entries}
+        self.serials = np.array([entry.serial for entry in entries], INDEX)
+        self.encoded = encode_entries(entries)
+        self.available: Flags = np.array([product.available for product in self.products], bool)
+        self.available_in_order: Ints = np.flatnonzero(self.available)
+        self.all_available = len(self.available_in_order) == len(entries)
+        # Each shown product's part of a rank answer, by whether the answer is public.
+        self.rendered: dict[bool, dict[int, bytes]] = {False: {}, True: {}}
+
+    def versions(
+        self, transaction: Transaction, shelf_id: int, serials: Iterable[int]
+    ) -> dict[int, Entry]:
+        """These versions, in the catalog or not. One that retention has deleted is left out."""
+        found, missing = {}, []
+        for serial in serials:
+            if (entry := self.by_serial.get(serial)) is None:
+                missing.append(serial)
+            else:
+                found[serial] = entry
+        for serial, number, text, columns, values in read_versions(transaction, shelf_id, missing):
+            found[serial] = Entry(serial, number, PRODUCT.validate_json(text), columns, values)
+        return found
+
+    def position_of(
+        self, name: str, serials: Sequence[int], versions: Mapping[int, Entry]
+    ) -> int | None:
+        """Where a ranking showed the product with this id, or else this alias, then or now."""
+        by_alias = None
+        for position, serial in enumerate(serials, 1):
+            if serial not in versions:
+                continue
+            then = versions[serial].product
+            if then.id == name:
+                return position
+            now = self.products[self.index[then.id]] if then.id in self.index else then
+            if by_alias is None and (name in then.aliases or name in now.aliases):
+                by_alias = position
+        return by_alias
+
+
+def unpack_serials(packed: bytes) -> list[int]:
+    serials: list[int] = np.frombuffer(packed, INDEX).tolist()
+    return serials
+
+
+def pack_rows(rows: SparseRows) -> list[tuple[bytes, bytes]]:
+    columns, values = rows.columns.astype(INDEX), rows.values.astype(VALUE)
+    return [
+        (columns[start:end].tobytes(), values[start:end].tobytes())
+        for start, end in pairwise(rows.starts.tolist())
+    ]
+
+
+def encode_entries(entries: Sequence[Entry]) -> EncodedProducts:
+    columns = [entry.feature_columns for entry in entries]
+    values = b"".join(entry.feature_values for entry in entries)
+    return EncodedProducts(
+        numbers=np.array([entry.number for entry in entries], np.int64),
+        prices=np.array([entry.product.price for entry in entries], np.float64),
+        past_views=np.array([entry.product.past_views for entry in entries], np.float64),
+        past_purchases=np.array([entry.product.past_purchases for entry in entries], np.float64),
+        rows=SparseRows(
+            starts=np.cumsum([0, *map(len, columns)], dtype=np.int64) // INDEX.itemsize,
+            columns=np.frombuffer(b"".join(columns), INDEX).astype(np.int64),
+            values=np.frombuffer(values, VALUE).astype(np.float64),
+        ),
+    )

@@ -1,0 +1,54 @@
+"""Records feedback: checked at once, answered when it is on disk."""
+
+from collections.abc import Sequence
+
+from app import metrics
+from app.errors import ShelfrankError
+from app.service.events import FeedbackEvent, Status, Verdict, check_event
+from app.service.ranking_ids import RankingIds
+from app.service.writer import Writer
+
+_COUNTERS = {name: metrics.EVENTS.labels(name) for name in ("recorded", "unchanged", "rejected")}
+
+
+class Feedback:
+    """Both calls raise Unavailable if the database did not confirm; sending again is safe."""
+
+    def __init__(self, ids: RankingIds, writer: Writer) -> None:
+        self._ids = ids
+        self._writer = writer
+
+    async def record(self, event: FeedbackEvent) -> Status:
+        try:
+            checked = check_event(event, self._ids, self._ids.oldest_open_key())
+            (verdict,) = await self._writer.commit([checked])
+            if not isinstance(verdict, str):
+                raise verdict
+        except ShelfrankError as error:
+            if error.status < 500:
+                _COUNTERS["rejected"].inc()
+            raise
+        _COUNTERS[verdict].inc()
+        return verdict
+
+    async def record_all(self, events: Sequence[FeedbackEvent | ShelfrankError]) -> list[Verdict]:
+        """A verdict for each event, in order. An error in place of an event is its own verdict."""
+        oldest_open_key = self._ids.oldest_open_key()
+        accepted = []
+        refused: list[tuple[int, ShelfrankError]] = []
+        for index, event in enumerate(events):
+            if isinstance(event, ShelfrankError):
+                refused.append((index, event))
+                continue
+            try:
+                accepted.append(check_event(event, self._ids, oldest_open_key))
+            except ShelfrankError as error:
+                refused.append((index, error.with_traceback(None)))
+        verdicts = await self._writer.commit(accepted) if accepted else []
+        for index, refusal in refused:
+            verdicts.insert(index, refusal)
+        recorded, unchanged = verdicts.count("recorded"), verdicts.count("unchanged")
+        _COUNTERS["recorded"].inc(recorded)
+        _COUNTERS["unchanged"].inc(unchanged)
+        _COUNTERS["rejected"].inc(len(verdicts) - recorded - unchanged)
+        return verdicts

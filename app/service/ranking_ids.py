@@ -1,0 +1,62 @@
+"""Ranking ids, which any replica can check without a query.
+
+In hexadecimal: milliseconds (12 digits), random bits (16), shelf id (8), list length (2), and a MAC
+of all that (24). Time and random bits together are the ranking's key in the database.
+"""
+
+from hashlib import blake2s
+from hmac import compare_digest
+from secrets import token_hex
+from time import time_ns
+
+from app.errors import Expired, NotFound
+
+DAY_MS = 86_400_000
+_TIME_END, KEY_END, _SHELF_END, _SIGNED_END = 12, 28, 36, 38
+_MAC_BYTES = 12
+
+
+def now_ms() -> int:
+    return time_ns() // 1_000_000
+
+
+def key_at(time_ms: int) -> str:
+    """Sorts after the keys of earlier rankings, and before all others."""
+    return f"{time_ms:012x}"
+
+
+def time_of(key: str) -> int:
+    return int(key[:_TIME_END], 16)
+
+
+class RankingIds:
+    def __init__(self, secret: bytes, window_days: float) -> None:
+        self._keyed_hash = blake2s(key=secret, digest_size=_MAC_BYTES)
+        self._window_days = window_days
+        self.window_ms = round(window_days * DAY_MS)
+
+    def issue(self, time_ms: int, shelf_id: int, length: int) -> str:
+        signed = f"{time_ms:012x}{token_hex(8)}{shelf_id:08x}{length:02x}"
+        return signed + self._mac(signed)
+
+    def oldest_open_key(self) -> str:
+        return key_at(now_ms() - self.window_ms)
+
+    def check(self, ranking_id: str, oldest_open_key: str) -> tuple[str, int, int]:
+        """The ranking's key, shelf id and length."""
+        signed, mac = ranking_id[:_SIGNED_END], ranking_id[_SIGNED_END:]
+        if not (ranking_id.isascii() and compare_digest(mac, self._mac(signed))):
+            raise NotFound(
+                "ranking_id: this service did not issue that id; send the one from the rank answer"
+            )
+        if signed < oldest_open_key:
+            raise Expired(
+                f"ranking_id: the ranking is older than {self._window_days:g} days, "
+                "and takes no more feedback"
+            )
+        return signed[:KEY_END], int(signed[KEY_END:_SHELF_END], 16), int(signed[_SHELF_END:], 16)
+
+    def _mac(self, signed: str) -> str:
+        mac = self._keyed_hash.copy()
+        mac.update(signed.encode())
+        return mac.hexdigest()

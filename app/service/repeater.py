@@ -1,0 +1,71 @@
+"""Background work that outlives its failures."""
+
+import logging
+import threading
+from collections.abc import Callable
+from time import monotonic
+
+from app.errors import Unavailable
+
+log = logging.getLogger(__name__)
+
+
+class FailureLog:
+    """Logs the start and the end of a run of failures, not each one."""
+
+    def __init__(self, task: str) -> None:
+        self._fields = {"task": task}
+        self._failure: type[Exception] | None = None
+
+    def attempt(self, work: Callable[[], object]) -> bool:
+        try:
+            work()
+        except Exception as error:
+            if type(error) is not self._failure:
+                self._log(error)
+            self._failure = type(error)
+            return False
+        if self._failure:
+            log.info("recovered", extra={"fields": self._fields})
+        self._failure = None
+        return True
+
+    def _log(self, error: Exception) -> None:
+        if isinstance(error, Unavailable):
+            cause = str(error.__cause__ or error).partition("\n")[0]
+            log.warning("database unavailable", extra={"fields": self._fields | {"cause": cause}})
+        else:
+            log.error("background task failed", exc_info=error, extra={"fields": self._fields})
+
+
+class Repeater:
+    """Rests for `seconds` between runs, and up to ten times longer after a slow one.
+
+    Work that returns True has more to do, and runs again at once.
+    """
+
+    def __init__(self, name: str, work: Callable[[], bool | None], seconds: float) -> None:
+        self._work = work
+        self._seconds = seconds
+        self._rest = seconds
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name=name, daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._thread.join()
+
+    def _run(self) -> None:
+        failures = FailureLog(self._thread.name)
+        while not self._stopping.wait(self._rest):
+            self._rest = self._seconds
+            failures.attempt(self._work_once)
+
+    def _work_once(self) -> None:
+        started = monotonic()
+        has_more = self._work()
+        took = monotonic() - started
+        self._rest = 0 if has_more else min(max(self._seconds, took), 10 * self._seconds)

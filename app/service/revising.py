@@ -1,0 +1,106 @@
+"""Saves new settings or a new catalog, keeping what was learned."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from app.catalog.product import Product
+from app.errors import Conflict
+from app.learning.learners import learner_for
+from app.learning.protocol import SparseRows
+from app.service.catalog import Catalog, Entry, pack_rows
+from app.service.ranking_ids import now_ms
+from app.service.shelf_settings import ShelfSettings
+from app.service.shelves import Shelf, save_state
+from app.store import products as product_store
+from app.store import shelves as shelf_store
+from app.store.database import Transaction
+
+
+def revise(
+    transaction: Transaction,
+    shelf: Shelf,
+    settings: ShelfSettings,
+    products: Sequence[Product],
+    *,
+    reset: bool,
+    deleted: bool = False,
+) -> tuple[Shelf, list[str]]:
+    """Returns the saved shelf, and the learner's remarks on it."""
+    reset = reset or shelf.deleted
+    numbers = {} if reset else _known_numbers(transaction, shelf, products)
+    first_new = 0 if reset else shelf.next_number
+    unnumbered = [product.id for product in products if product.id not in numbers]
+    new_numbers = {product_id: n for n, product_id in enumerate(unnumbered, first_new)}
+    next_number = first_new + len(new_numbers)
+
+    learner = learner_for(settings.model_spec())
+    try:
+        state, remarks = learner.adapt(None if reset else shelf.state, products, next_number)
+    except Conflict:
+        if reset or shelf.learner.snapshot(shelf.state, shelf.catalog.encoded).view().observations:
+            raise
+        return revise(transaction, shelf, settings, products, reset=True)  # nothing to lose
+
+    entries = _entries(shelf, products, numbers | new_numbers, learner.encode(state, products))
+    added = [entry.as_row() for entry in entries if entry.serial >= shelf.next_serial]
+    revised = replace(
+        shelf,
+        deleted=deleted,
+        revision=shelf.revision + 1,
+        epoch=shelf.epoch + reset,
+        next_serial=shelf.next_serial + len(added),
+        next_number=next_number,
+        settings=settings,
+        catalog=Catalog(entries),
+        learner=learner,
+    )
+    retired = sorted(shelf.catalog.by_serial.keys() - revised.catalog.by_serial.keys())
+
+    revised = save_state(transaction, revised, state)
+    shelf_store.save_shelf(transaction, _as_row(revised))
+    if reset:
+        shelf_store.forget_learning(transaction, shelf.id)
+    product_store.add_numbers(transaction, shelf.id, new_numbers)
+    product_store.add_versions(transaction, shelf.id, added)
+    product_store.retire_versions(transaction, shelf.id, retired, now_ms())
+    return revised, remarks
+
+
+def _known_numbers(
+    transaction: Transaction, shelf: Shelf, products: Sequence[Product]
+) -> dict[str, int]:
+    numbers = {entry.product.id: entry.number for entry in shelf.catalog.entries}
+    maybe_returning = [product.id for product in products if product.id not in numbers]
+    return numbers | product_store.read_numbers(transaction, shelf.id, maybe_returning)
+
+
+def _entries(
+    shelf: Shelf, products: Sequence[Product], numbers: Mapping[str, int], rows: SparseRows
+) -> list[Entry]:
+    """A product that has not changed in any way keeps its serial."""
+    catalog, serial, entries = shelf.catalog, shelf.next_serial, []
+    for product, row in zip(products, pack_rows(rows), strict=True):
+        entry = Entry(serial, numbers[product.id], product, *row)
+        index = catalog.index.get(product.id)
+        if index is not None and catalog.entries[index][1:] == entry[1:]:
+            entry = catalog.entries[index]
+        else:
+            serial += 1
+        entries.append(entry)
+    return entries
+
+
+def _as_row(shelf: Shelf) -> shelf_store.ShelfRow:
+    return shelf_store.ShelfRow(
+        id=shelf.id,
+        name=shelf.name,
+        deleted=shelf.deleted,
+        revision=shelf.revision,
+        epoch=shelf.epoch,
+        next_serial=shelf.next_serial,
+        next_number=shelf.next_number,
+        settings=shelf.settings.model_dump_json(),
+        layout=json.dumps(shelf.state.layout),
+        serials=shelf.catalog.serials.tobytes(),
+    )

@@ -1,0 +1,85 @@
+"""What an admin can set on a shelf."""
+
+from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, ConfigDict, Field
+
+from app.errors import InvalidInput
+from app.learning.protocol import FeatureMap, LearnerKind, ModelSpec
+from app.limits import MAX_MODEL_COLUMNS, MAX_SLOTS
+from app.validation import Id, StrictModel, one_error
+
+_DEFAULT_PORTS = {"http": 80, "https": 443}
+
+
+def _as_origin(text: str) -> str:
+    """As a browser writes it in the Origin header."""
+    parts = urlsplit(text)
+    host = parts.hostname or ""
+    has_more = parts.path.strip("/") or parts.query or parts.fragment or parts.username
+    if parts.scheme not in _DEFAULT_PORTS or not host or "*" in host or has_more:
+        raise ValueError("give a scheme and a host, and no path or wildcard: https://shop.example")
+    host = f"[{host}]" if ":" in host else host.encode("idna").decode()
+    port = "" if parts.port in (None, _DEFAULT_PORTS[parts.scheme]) else f":{parts.port}"
+    return f"{parts.scheme}://{host}{port}"
+
+
+Origin = Annotated[str, Field(max_length=300), AfterValidator(_as_origin)]
+CustomerColumns = Annotated[
+    Annotated[int, Field(ge=1, le=MAX_MODEL_COLUMNS)]
+    | dict[Id, Annotated[list[Id], Field(min_length=1)] | Literal["number"]],
+    one_error(
+        f"give the length of a plain vector (1 to {MAX_MODEL_COLUMNS:,}), or an object that maps "
+        'each name to a list of values or to "number"'
+    ),
+]
+
+
+class LearnerSettings(StrictModel):
+    kind: LearnerKind = "lift"
+    exploration: Annotated[float, Field(ge=0, le=1e6)] | None = None
+    regularization: Annotated[float, Field(ge=1e-12, le=1e12)] | None = None
+    features: FeatureMap = "outer"
+
+
+class ShelfSettings(StrictModel):
+    """On an update, an omitted field keeps its value."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {"slots": 12, "customer_features": {"region": ["uk", "abroad"], "orders": "number"}}
+            ]
+        }
+    )
+
+    slots: Annotated[int, Field(ge=1, le=MAX_SLOTS)] = 20
+    customer_features: CustomerColumns | None = None
+    learner: LearnerSettings = Field(default_factory=LearnerSettings)
+    holdout: Annotated[float, Field(ge=0, le=1)] = 0.0
+    public_origins: Annotated[list[Origin], Field(max_length=100)] = Field(default_factory=list)
+
+    def updated(self, change: "ShelfSettings") -> Self:
+        learner = self.learner.model_copy(update=_given(change.learner))
+        if learner.kind == "lift":
+            if change.learner.features != "outer":
+                raise InvalidInput(
+                    'learner.features: only the linear learner has a choice; set "kind": "linear"'
+                )
+            learner.features = "outer"
+        return self.model_copy(update=_given(change) | {"learner": learner})
+
+    def model_spec(self) -> ModelSpec:
+        return ModelSpec(
+            kind=self.learner.kind,
+            slots=self.slots,
+            customer_features=self.customer_features,
+            exploration=self.learner.exploration,
+            regularization=self.learner.regularization,
+            feature_map=self.learner.features,
+        )
+
+
+def _given(model: StrictModel) -> dict[str, object]:
+    return {name: getattr(model, name) for name in model.model_fields_set}

@@ -1,0 +1,52 @@
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.servers import ADMIN_KEY
+from tests.shop import ok, stock
+
+
+def operations(client):
+    for path, methods in ok(client.get("/openapi.json"))["paths"].items():
+        for method, operation in methods.items():
+            yield method, path, operation
+
+
+def test_every_route_has_an_example_and_the_examples_work(client):
+    stock(client, shelf="demo")
+    for method, path, operation in operations(client):
+        if "requestBody" not in operation:
+            answer = operation["responses"].get("200", {}).get("content", {})
+            assert method == "delete" or any("example" in media for media in answer.values()), path
+            continue
+        example = operation["requestBody"]["content"]["application/json"]["example"]
+        response = client.request(method, path.format(shelf="demo"), json=example)
+        # No example can hold a ranking id that was issued, or a signature.
+        needs_more = path.startswith(("/v1/feedback", "/v1/beacon", "/v1/webhooks"))
+        assert response.status_code in ((200, 404) if needs_more else (200,)), response.text
+
+
+def test_the_docs_page_loads_nothing_from_another_host(client):
+    page = client.get("/docs").text
+    assert "swagger" in page
+    assert "://" not in page
+
+
+def test_schemathesis_finds_no_failure(make_client, tmp_path):
+    client = make_client(demo=True)
+    checks = "not_a_server_error," + ",".join(
+        f"{part}_conformance" for part in ("status_code", "content_type", "response_schema")
+    )
+    result = subprocess.run(
+        [
+            Path(sys.executable).with_name("schemathesis"),
+            *("run", str(client.base_url.join("/openapi.json"))),
+            *("--header", f"Authorization: Bearer {ADMIN_KEY}"),
+            *("--checks", checks, "--seed", "1", "--max-examples", "25"),
+            *("--phases", "examples,coverage,fuzzing", "--exclude-method", "DELETE"),
+        ],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == 0, result.stdout[-6000:] + result.stderr

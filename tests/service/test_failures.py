@@ -1,0 +1,167 @@
+"""Crashes, outages and races, against real processes and a real PostgreSQL."""
+
+import random
+import signal
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from itertools import cycle
+
+import httpx
+import psutil
+import pytest
+
+from tests.conftest import real_postgres
+from tests.servers import eventually, http_client, serving
+from tests.shop import ids, metric, model, ok, rank, refused, report, send, stock
+
+LINEAR = {"learner": {"kind": "linear"}, "customer_features": 1, "slots": 3}
+PRODUCTS = [{"id": name, "price": 2, "features": [1]} for name in "abc"]
+
+
+def kill_repeatedly_under_load(servers, kills):
+    """Each visit leaves at 3, then buys at 2. Every event is raced by two senders, who retry."""
+    stock(servers[0].client, PRODUCTS, **LINEAR)
+    eventually(lambda: len(ok(servers[-1].client.get("/v1/shelves/home/products"))["products"]))
+    finished = threading.Event()
+
+    def insist(client, path, body):
+        def attempt():
+            try:
+                response = client.post(path, json=body)
+            except httpx.TransportError:
+                return None
+            return None if response.status_code == 503 else ok(response)
+
+        return eventually(attempt, seconds=120)
+
+    # These are stored before the first kill; those made during the kills may be forgotten.
+    safe = [rank(servers[0].client, customer=[1])["ranking_id"] for _ in range(100 * kills)]
+    model(servers[0].client)
+    risked = []
+
+    def deliver(client, ranking_id):
+        for purchased, position in random.sample([(False, 3), (True, 2)], 2):
+            event = {"ranking_id": ranking_id, "purchased": purchased, "position": position}
+            insist(client, "/v1/feedback", event)
+
+    def send_safe(server):
+        with http_client(server.url) as client:
+            for ranking_id in safe:
+                deliver(client, ranking_id)
+                finished.wait(0.01)
+
+    def rank_and_send():
+        with http_client(servers[0].url) as ranker, http_client(servers[-1].url) as sender:
+            while not finished.is_set():
+                risked.append(
+                    insist(ranker, "/v1/shelves/home/rank", {"customer": [1]})["ranking_id"]
+                )
+                deliver(sender, risked[-1])
+
+    with ThreadPoolExecutor(4) as pool:
+        load = [pool.submit(send_safe, servers[0]), pool.submit(send_safe, servers[-1])]
+        load += [pool.submit(rank_and_send) for _ in range(2)]
+        try:
+            for _, server in zip(range(kills), cycle(servers), strict=False):
+                time.sleep(random.uniform(0.2, 0.6))
+                server.stop(signal.SIGKILL)
+                server.start()
+        finally:
+            finished.set()
+        for task in load:
+            task.result()
+
+    acknowledged = len(safe) + len(risked)
+
+    def accounted_for():
+        totals = report(servers[0].client)
+        return totals["answered"] + totals["unmatched"] == acknowledged and totals
+
+    totals = eventually(accounted_for)
+    learned = totals["answered"]
+    assert learned > len(safe)
+    assert (totals["purchases"], totals["revenue"]) == (learned, 2 * learned)
+    for server in servers:
+        state = model(server.client)
+        assert (state["observations"], state["V"], state["B"]) == (
+            learned,
+            [[1 + 2 * learned]],
+            [learned],
+        )
+        assert state["hazard"] == {"at_risk": [learned, 0], "left": [0, 0]}
+
+
+def test_sigkill_loses_no_acknowledged_event_on_sqlite(start_server):
+    kill_repeatedly_under_load([start_server()], kills=4)
+
+
+def test_sigkill_loses_no_acknowledged_event_on_two_replicas(start_server, postgres_url):
+    kill_repeatedly_under_load([start_server(database_url=postgres_url) for _ in range(2)], kills=4)
+
+
+def test_replicas_share_changes_and_racing_duplicates_count_once(postgres_url):
+    with (
+        serving(postgres_url) as one,
+        serving(postgres_url) as other,
+        ThreadPoolExecutor(2) as pool,
+    ):
+        stock(one, PRODUCTS, **LINEAR)
+        request = {"customer": [1], "record": False}
+        eventually(lambda: other.post("/v1/shelves/home/rank", json=request).json().get("items"))
+        for _ in range(40):
+            ranking = rank(one, customer=[1])
+            race = [pool.submit(send, client, ranking, True, 1) for client in (one, other)]
+            assert sorted(ok(each.result())["status"] for each in race) == ["recorded", "unchanged"]
+        ranking = rank(one, customer=[1])
+        refused(send(other, ranking, True, product_id="z"), 422, "product_id")
+        ok(send(other, rank(one, customer=[1]), True, product_id="b"))
+        assert model(other)["B"] == model(one)["B"] == [41]
+        one.delete("/v1/shelves/home")
+        eventually(lambda: other.post("/v1/shelves/home/rank", json=request).status_code == 404)
+
+
+def test_rank_outlives_a_database_outage(start_server):
+    with real_postgres() as postgres:
+        server = start_server(database_url=postgres.get_uri(), ranking_queue_size=50)
+        client = server.client
+        stock(client)
+        ok(send(client, rank(client), False, 1))
+        postgres.stop()
+
+        rankings = [rank(client) for _ in range(80)]
+        assert all(len(ids(ranking)) == 5 for ranking in rankings)
+        response = send(client, rankings[0], True, 1)
+        refused(response, 503, "again")
+        assert response.headers["retry-after"]
+        refused(client.get("/v1/shelves/home/model"), 503)
+        assert metric(client, "shelfrank_dropped_rankings_total") == 30
+        eventually(lambda: metric(client, "shelfrank_ranking_queue_depth") == 50)
+        assert metric(client, "shelfrank_database_up") == 0
+
+        postgres.start()
+        eventually(lambda: send(client, rankings[0], True, 1).status_code == 200)
+        for ranking in rankings[1:]:
+            ok(send(client, ranking, False, 1))
+        assert model(client)["observations"] == 51
+        eventually(lambda: report(client)["unmatched"] == 30)
+        assert any("30 rankings" in warning for warning in report(client)["warnings"])
+        assert server.stop() == 0
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits another process's file size")
+def test_a_disk_that_takes_no_more_gives_503_and_recovers(start_server):
+    server = start_server()
+    client = server.client
+    stock(client)
+    ranking = rank(client)
+    process = psutil.Process(server.process.pid)
+    unlimited = process.rlimit(psutil.RLIMIT_FSIZE)
+    process.rlimit(psutil.RLIMIT_FSIZE, (1, unlimited[1]))
+    refused(send(client, ranking, True, 1), 503)
+    refused(client.put("/v1/shelves/home", json={"slots": 1}), 503)
+    assert len(ids(rank(client))) == 5
+    process.rlimit(psutil.RLIMIT_FSIZE, unlimited)
+    assert ok(send(client, ranking, True, 1)) == {"status": "recorded"}
+    assert (report(client)["rankings"], model(client)["observations"]) == (2, 1)
