@@ -1,0 +1,50 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
+
+.PHONY: install run test lint format bench-core bench-load bench-paper bench-learning bench-catalog
+
+install: .venv/.installed
+
+run: install
+	$(BIN)/shelfrank serve --demo --port $(PORT)
+
+# The kernels are compiled once here, and not by each test process.
+test: .venv/.installed-dev
+	$(BIN)/python -c 'from app.main import warm_up; warm_up()'
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy --strict
+	$(BIN)/lint-imports
+	scratch=$$(mktemp -d) && trap 'rm -r "$$scratch"' EXIT && \
+		export SHELFRANK_DATABASE_URL="sqlite:///$$scratch/check.db" && \
+		$(BIN)/shelfrank migrate && $(BIN)/alembic check
+	if [ "$$(uname)" = Linux ]; then $(BIN)/hadolint Dockerfile; fi
+
+format: .venv/.installed-dev
+	$(BIN)/ruff format
+	$(BIN)/ruff check --fix
+
+bench-core: .venv/.installed-bench
+	@$(BIN)/python -m benchmarks.core
+
+bench-load: .venv/.installed-dev
+	@$(BIN)/python -m benchmarks.load
+
+bench-paper bench-learning bench-catalog: install
+	@$(BIN)/python -m benchmarks.$(@:bench-%=%)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) .
+	@touch $@
+
+.venv/.installed-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) '.[$*]'
+	@touch $@ .venv/.installed
