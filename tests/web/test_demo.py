@@ -1,0 +1,56 @@
+import re
+
+from tests.servers import ADMIN_KEY, STOREFRONT_KEY
+
+
+def test_the_shop_exists_only_with_the_demo_flag(client):
+    client.put("/v1/shelves/demo", json={})
+    for method, path in [("GET", "/demo"), ("POST", "/demo/buy"), ("POST", "/demo/crowd")]:
+        answer = client.request(method, path)
+        assert (answer.status_code, "--demo" in answer.json()["detail"]) == (404, True)
+
+
+def test_it_needs_no_key_shows_none_and_names_no_other_host(demo, stranger):
+    page = stranger(demo).get("/demo")
+    assert page.status_code == 200
+    assert ADMIN_KEY not in page.text
+    assert STOREFRONT_KEY not in page.text
+    assert "default-src 'none'" in page.headers["content-security-policy"]
+    assert set(re.findall(r"https?://[\w.]+", page.text)) <= {"http://www.w3.org"}
+
+
+def test_it_cannot_report_a_purchase_on_another_shelf(demo, stranger):
+    demo.put("/v1/shelves/real", json={})
+    demo.put("/v1/shelves/real/products", json={"products": [{"id": "a", "price": 5}]})
+    ranking_id = demo.post("/v1/shelves/real/rank", json={}).json()["ranking_id"]
+    answer = stranger(demo).post("/demo/buy", json={"ranking_id": ranking_id, "position": 1})
+    assert answer.status_code == 404
+    assert demo.get("/v1/shelves/real/report").json()["purchases"] == 0
+
+
+def test_simulated_shoppers_teach_the_shelf_each_personas_department(demo, stranger):
+    visitor = stranger(demo)
+    for _ in range(30):
+        assert visitor.post("/demo/crowd").json() == {"visits": 200}
+    for shopper, department in enumerate(["kitchen", "outdoors", "home", "desk"]):
+        page = visitor.get("/demo", params={"shopper": shopper, "preview": True}).text
+        assert re.findall(r'class="department">(\w+)', page).count(department) > 10
+    report = demo.get("/v1/shelves/demo/report").json()
+    assert report["rankings"] == report["answered"] == 6000
+    assert 450 < report["arms"]["holdout"]["rankings"] < 750
+    assert "95% interval +" in demo.get("/dashboard").text
+
+
+def test_it_survives_an_edited_shelf(demo):
+    demo.put("/v1/shelves/demo", json={"slots": 50}).raise_for_status()
+    assert demo.post("/demo/crowd").json() == {"visits": 200}
+    sold_out = {"products": [{"id": "a", "price": 1, "available": False}]}
+    demo.put("/v1/shelves/demo/products", json=sold_out).raise_for_status()
+    assert demo.post("/demo/crowd").json() == {"visits": 0}
+    assert "nothing on sale" in demo.get("/demo").text
+    assert demo.get("/demo?shopper=4").status_code == 422
+
+
+def test_callers_are_rate_limited(make_client):
+    client = make_client(demo=True, public_rank_per_second=0.001)
+    assert [client.post("/demo/crowd").status_code for _ in range(2)] == [200, 429]

@@ -1,0 +1,109 @@
+import pytest
+from playwright.sync_api import expect
+
+from tests.servers import ADMIN_KEY, eventually
+from tests.web.browsers import DESKTOP, PHONE, scroll_to
+
+MARKUP = "<script>document.title='run'</script><img src=x>"
+
+
+def sign_in(page, client, query=""):
+    page.goto(f"{client.base_url}/dashboard{query}")
+    expect(page.get_by_label("Admin key")).to_be_focused()
+    page.keyboard.type(ADMIN_KEY)
+    page.keyboard.press("Enter")
+    expect(page.locator("#tiles")).to_be_visible()
+
+
+def fits_the_screen(page):
+    return page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+
+
+def tab_to(page, target):
+    for _ in range(40):
+        page.keyboard.press("Tab")
+        if target.evaluate("element => element === document.activeElement"):
+            return
+    pytest.fail("Tab never reaches it")
+
+
+@pytest.mark.parametrize("device", [DESKTOP, PHONE], ids=["desktop", "phone"])
+def test_a_leave_at_7_and_a_purchase_at_3_reach_the_dashboard(demo, open_page, device):
+    def model():
+        return demo.get("/v1/shelves/demo/model").json()
+
+    page = open_page(device)
+    page.goto(f"{demo.base_url}/demo")
+    assert fits_the_screen(page)
+    scroll_to(page, 7)
+    page.goto(f"{demo.base_url}/demo?shopper=1")
+    eventually(lambda: model()["observations"])
+    assert model()["hazard"]["left"] == [0] * 6 + [1] + [0] * 12
+
+    third = page.locator("#goods li").nth(2)
+    title, price = third.locator("h3").inner_text(), third.locator(".price").inner_text()
+    third.get_by_role("button").click()
+    expect(page.get_by_role("status")).to_contain_text("position 3")
+    sign_in(page, demo)
+    assert model()["hazard"]["at_risk"][:8] == [2, 2, 1, 1, 1, 1, 1, 0]
+
+    assert fits_the_screen(page)
+    expect(page.locator("#purchases")).to_have_text("1")
+    expect(page.locator("#revenue")).to_have_text(price.removeprefix("$"))
+    best_seller = page.locator("#product-rows tbody tr").first.locator("td")
+    expect(best_seller.nth(0)).to_have_text(title)
+    expect(best_seller.nth(3)).to_have_text("1")
+    page.get_by_text("Figures by position").click()
+    expect(page.locator("#attention tbody tr").nth(6).locator("td")).to_have_text(["7", "1", "0"])
+
+
+def test_the_demo_works_by_keyboard_and_the_dashboard_follows_live(demo, open_page):
+    dashboard, page = open_page(), open_page()
+    sign_in(dashboard, demo)
+    page.goto(f"{demo.base_url}/demo")
+    tab_to(page, page.get_by_role("link", name="Hiker"))
+    page.keyboard.press("Enter")
+    expect(page.locator("[aria-current]")).to_contain_text("Hiker")
+    order = page.locator("#goods h3").all_inner_texts()
+
+    tab_to(page, page.locator("#crowd"))
+    page.keyboard.press("Enter")
+    expect(page.locator("#goods h3")).not_to_have_text(order)
+    page.keyboard.press("Enter")
+    expect(page.locator("#crowd")).to_have_text("Let simulated shoppers in")
+    tab_to(page, page.locator("#goods button").first)
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("status")).to_contain_text("position 1")
+    expect(dashboard.locator("#purchases")).not_to_have_text("0", timeout=15_000)
+
+
+def test_titles_and_names_stay_text_and_the_preview_works_by_keyboard(demo, open_page):
+    products = [
+        {"id": MARKUP, "price": 2, "title": MARKUP, "attributes": {"colour": f'">{MARKUP}'}},
+        {"id": "formula", "price": 1, "title": "=1+1"},
+    ]
+    demo.put("/v1/shelves/demo/products", json={"products": products}).raise_for_status()
+    columns = {"customer_features": {"<b>": [f'">{MARKUP}']}}
+    demo.put("/v1/shelves/demo", json=columns).raise_for_status()
+    demo.put("/v1/shelves/<img src=x>", json={}).raise_for_status()
+    page = open_page(PHONE)
+
+    page.goto(f"{demo.base_url}/demo")
+    assert sorted(page.locator("#goods h3").all_inner_texts()) == [MARKUP, "=1+1"]
+    page.get_by_role("button", name=f"Buy {MARKUP}").click()
+    expect(page.get_by_role("status")).to_contain_text(MARKUP)
+    assert page.locator("img").count() == 0
+
+    sign_in(page, demo, "?shelf=demo")
+    tab_to(page, page.get_by_label("<b>"))
+    page.keyboard.press("ArrowDown")
+    tab_to(page, page.get_by_role("button", name="Preview"))
+    page.keyboard.press("Enter")
+    page.wait_for_url("**#preview")
+    expect(page.get_by_label("<b>")).to_have_value(f'">{MARKUP}')
+    for part in ("#previewed", "#product-rows"):
+        assert sorted(page.locator(f"{part} .name").all_inner_texts()) == [MARKUP, "=1+1"]
+    assert fits_the_screen(page)
+    page.get_by_role("link", name="<img src=x>").click()
+    expect(page.locator("h1")).to_have_text("Shelf <img src=x>")
+    assert page.locator("img").count() == 0
