@@ -9,10 +9,12 @@ from app import __version__
 from app.cli.database import export, migrate, restore
 from app.cli.serve import serve
 from app.cli.simulate import simulate
+from app.cli.solve import solve
 from app.errors import ShelfrankError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 cli.command()(serve)
+cli.command()(solve)
 cli.command()(simulate)
 cli.command()(migrate)
 cli.command()(export)
