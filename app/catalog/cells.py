@@ -19,7 +19,7 @@ _NO = (
 )
 _WORDS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 TICKS = frozenset("xX✓✔")
-_QUANTITY = re.compile(r"[>+]?\s?(?P<minus>[-−]?)(?P<digits>\d[\d.,'\s]*)\+?")
+_QUANTITY = re.compile(r"[>+]?\s?(?P<minus>[-−]?)(?P<digits>\d[\d.,'\s]*)([Ee][-+]?\d+|\+)?")
 _ROUNDED_BY_SPREADSHEET = re.compile(r"\d([.,]\d+)?[Ee]\+\d\d")
 _UNESCAPED_COMMA = re.compile(r"(?<!\\),")
 
@@ -35,7 +35,7 @@ def word_meaning(cell: str) -> bool | None:
 def stock_meaning(cell: str) -> bool | None:
     """A word, or a quantity, of which only the sign matters."""
     if quantity := _QUANTITY.fullmatch(cell):
-        return not quantity["minus"] and any(digit in "123456789" for digit in quantity["digits"])
+        return not quantity["minus"] and any(map(int, re.findall(r"\d", quantity["digits"])))
     return word_meaning(cell)
 
 

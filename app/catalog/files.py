@@ -27,6 +27,7 @@ _MAX_LISTED = 100
 _MANY_VALUES = 100
 _ID_KEYS = frozenset({*ID_HEADERS, "urlhandle"})
 _PRICE_KEYS = frozenset({*PRICE_HEADERS, "variantprice", "saleprice"})
+_TOTALS = frozenset({"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal"})
 _COMMON_FIELDS = {
     "id": ("id",),
     "price": ("sale_price", "price"),
@@ -62,7 +63,9 @@ def read_catalog(
     if "past_purchases" in located and "past_views" not in located:
         raise sheet.missing("past_views", "past_views, to go with past_purchases")
     table = sheet.load(layout.roles, keep_others=layout is PLAIN)
+    totals = _drop_totals_row(table)
     reading = layout.read(table, decimal)
+    reading.skipped += totals
     listings = _without_unpriced(reading, table) if priced else reading.listings
     if not listings:
         reason = f"; {reading.skipped[0]['reason']} was skipped" if reading.skipped else ""
@@ -116,6 +119,19 @@ def _format_of(sheet: Sheet) -> Format:
     return merchant.MERCHANT if sheet.kind == "xml" or merchant.is_feed(keys) else PLAIN
 
 
+def _drop_totals_row(table: Table) -> list[Skipped]:
+    """A spreadsheet's last row may add up the others, and would be the dearest product."""
+    ids, columns = table.cells("id"), [*table.columns.values(), *table.others]
+    if len(ids) < 2 or (ids[-1] and (table.cells("title")[-1] or ids[-1] == ids[-2])):
+        return []
+    labels = [ids[-1]] if ids[-1] else [column.cells[-1] for column in columns]
+    if _TOTALS.isdisjoint(map(key, labels)):
+        return []
+    for column in columns:
+        column.cells.pop()
+    return [Skipped(line=table.lines.pop(), id="", reason="a row of totals")]
+
+
 def _without_unpriced(reading: Reading, table: Table) -> list[Listing]:
     reason = "a product that has no price and is not for sale"
     reading.skipped += [
@@ -128,7 +144,8 @@ def _without_unpriced(reading: Reading, table: Table) -> list[Listing]:
 
 def _tidy(listings: list[Listing]) -> list[str]:
     notes = [
-        f"The attribute {name} has {count:,} different values; the model keeps the most frequent."
+        f"The attribute {name} has {count:,} different values; only the most frequent get a "
+        "column in the model."
         for name, count in unify_spellings(listings).items()
         if count > _MANY_VALUES
     ]

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TypedDict
 
 from pydantic import ValidationError
+from typing_extensions import TypedDict  # Pydantic needs this one before Python 3.12.
 
 from app.catalog.cells import distinct
 from app.catalog.numbers import DecimalMark

@@ -10,7 +10,7 @@ from app.catalog.cells import (
     stock_meaning,
     word_meaning,
 )
-from app.catalog.listing import Format, Listing, Reading, Skipped, refuse_unpriced
+from app.catalog.listing import Format, Listing, Reading, refuse_unpriced
 from app.catalog.numbers import DecimalMark, NumberColumn
 from app.catalog.prices import read_prices
 from app.catalog.table import StoredList, StoredNumber, Table, key, quoted
@@ -28,12 +28,10 @@ PRICE_HEADERS = (
 )
 _FOR_SALE = ("available", "in_stock", "stock", "published", "status")
 _NOT_FOR_SALE = ("sold_out", "withdrawn")
-_TOTALS = frozenset({"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal"})
 
 
 def _read(table: Table, decimal: DecimalMark | None) -> Reading:
     reading = Reading()
-    _drop_totals_row(table, reading)
     refuse_too_many(len(table.lines))
     if "status" in table.columns and not any(
         word_meaning(cell) is not None for cell in set(table.cells("status"))
@@ -71,17 +69,6 @@ def _read(table: Table, decimal: DecimalMark | None) -> Reading:
 
 def _first(cell: str) -> str:
     return cell.values[0] if cell and isinstance(cell, StoredList) else cell
-
-
-def _drop_totals_row(table: Table, reading: Reading) -> None:
-    columns = [*table.columns.values(), *table.others]
-    if len(table.lines) < 2 or (table.cells("id")[-1] and table.cells("title")[-1]):
-        return
-    labels = [table.cells("id")[-1]] if table.cells("id")[-1] else [c.cells[-1] for c in columns]
-    if any(key(label) in _TOTALS for label in labels):
-        reading.skipped.append(Skipped(line=table.lines.pop(), id="", reason="a row of totals"))
-        for column in columns:
-            column.cells.pop()
 
 
 def _available(table: Table) -> list[bool]:

@@ -46,7 +46,10 @@ def decode_and_guess(data: bytes) -> tuple[str, str | None]:
     # Old tools end a file with Ctrl-Z or padding.
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
-        raise InvalidInput("the file is not text; save it as CSV in UTF-8, or as xlsx")
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise InvalidInput(
+            f"line {line}: a zero byte, so the file is not text; save it as UTF-8 CSV, or as xlsx"
+        )
     return text, guessed
 
 
@@ -82,18 +85,20 @@ def _code_page(data: bytes) -> str:
         else:
             return name
     words = _sample_words(data)
-    sample = b" ".join(words)
+    # A detector needs more accented letters than most catalogs have, so count what looks wrong.
+    oddities = {
+        page: sum(_oddities(word.decode(page, errors="replace")) for word in words)
+        for page in _LATIN_CODE_PAGES
+    }
+    latin = min(oddities, key=oddities.__getitem__)
     # In Latin scripts accented letters stand among plain ones; elsewhere they fill whole words.
+    sample = b" ".join(words)
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
-    if 2 * in_runs > len(re.findall(rb"[\x80-\xff]", sample)):
+    if 2 * max(in_runs, oddities[latin]) > len(re.findall(rb"[\x80-\xff]", sample)):
         best = from_bytes(sample, cp_isolation=_OTHER_CODE_PAGES).best()
         if best is not None:
             return best.encoding
-    # A detector needs more accented letters than most catalogs have, so count what looks wrong.
-    return min(
-        _LATIN_CODE_PAGES,
-        key=lambda page: sum(_oddities(word.decode(page, errors="replace")) for word in words),
-    )
+    return latin
 
 
 def _oddities(word: str) -> int:

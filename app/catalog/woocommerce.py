@@ -1,5 +1,7 @@
 """WooCommerce's product CSV: variations name their parent, and groups their children."""
 
+import re
+
 from app.catalog.cells import flags, refuse_too_many, remember_once, split_list, stock_meaning
 from app.catalog.listing import Format, Listing, Reading, Skipped, filled, lowest_price
 from app.catalog.numbers import DecimalMark
@@ -8,6 +10,7 @@ from app.catalog.table import Table, key, quoted
 
 # Beside "Regular price", one of these tells the export from a hand-made table.
 MARKERS = frozenset({"published", "instock", "parent", "isfeatured", "groupedproducts"})
+_POST_ID = re.compile(r"((?!0)\d{1,18})(?:[.,]0+)?")
 _VISIBILITY = {"visible": True, "catalog": True, "search": True, "hidden": False}
 
 
@@ -68,6 +71,9 @@ def _read(table: Table, decimal: DecimalMark | None) -> Reading:
 def _identify(table: Table, is_variation: list[bool]) -> tuple[list[str], dict[str, int]]:
     """Each row's id, and the row that a reference (a SKU, or `id:12`) points to."""
     numbers, skus = table.cells("id"), table.cells("sku")
+    if key(table.columns["id"].name) == "id":
+        # A post id is an integer, also where a data tool has saved it as 11.0.
+        numbers[:] = [str(int(m[1])) if (m := _POST_ID.fullmatch(n)) else n for n in numbers]
     by_sku = table.columns.get("sku") or table.columns["id"]
     rows_by_id: dict[str, int] = {}
     ids = [
