@@ -1,0 +1,113 @@
+"""Signed deliveries: our own events, and Shopify's and WooCommerce's orders."""
+
+import base64
+import hmac
+import logging
+import re
+from collections import Counter
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from pydantic import Field, SecretStr, TypeAdapter
+from standardwebhooks import Webhook, WebhookVerificationError
+
+from app.api.bodies import parse, read_body
+from app.api.context import AppContext, Context
+from app.api.feedback import (
+    EVENT,
+    BatchResponse,
+    BatchResult,
+    FeedbackBatch,
+    FeedbackResponse,
+    parse_batch,
+    render_batch,
+    render_verdict,
+)
+from app.api.openapi import json_body
+from app.api.orders import Purchases, shopify_purchases, woocommerce_purchases
+from app.errors import NotFound, Unauthorized
+from app.service.events import FeedbackEvent
+
+router = APIRouter(prefix="/v1/webhooks", tags=["webhooks"])
+log = logging.getLogger(__name__)
+
+_OBJECT = TypeAdapter(dict[str, Any])
+_WOOCOMMERCE_PING = re.compile(rb"webhook_id=\d+")
+
+
+class OrderResponse(BatchResponse):
+    ignored: str | None = Field(default=None, description="Why the delivery held no purchase.")
+
+
+@router.post(
+    "/feedback",
+    response_model=FeedbackResponse | BatchResponse,
+    openapi_extra=json_body(TypeAdapter(FeedbackEvent | FeedbackBatch)),
+)
+async def feedback_webhook(request: Request, context: AppContext) -> Response:
+    """One event or a batch, signed as Standard Webhooks specifies."""
+    secret = _require(context.settings.webhook_secret, "SHELFRANK_WEBHOOK_SECRET")
+    body = await read_body(request)
+    try:
+        Webhook(secret).verify(body, dict(request.headers), json_parse=False)
+    except (WebhookVerificationError, ValueError) as error:
+        raise Unauthorized(
+            f"webhook-signature: {str(error).lower()}; sign webhook-id, webhook-timestamp "
+            "(within 5 minutes of now) and the exact body with SHELFRANK_WEBHOOK_SECRET"
+        ) from None
+    feedback = context.service.feedback
+    if "events" in parse(_OBJECT, body):
+        answer = render_batch(await feedback.record_all(parse_batch(body)))
+    else:
+        answer = render_verdict(await feedback.record(parse(EVENT, body)))
+    return Response(answer, media_type="application/json")
+
+
+@router.post("/shopify", response_model_exclude_none=True, openapi_extra=json_body(_OBJECT))
+async def shopify_webhook(request: Request, context: AppContext) -> OrderResponse:
+    """Shopify's `orders/paid`, signed in `X-Shopify-Hmac-Sha256`."""
+    secret = _require(context.settings.shopify_secret, "SHELFRANK_SHOPIFY_SECRET")
+    body = await read_body(request)
+    _verify(request, "X-Shopify-Hmac-Sha256", secret, body)
+    purchases = shopify_purchases(body, request.headers.get("X-Shopify-Topic"))
+    return await _record(context, "Shopify", purchases)
+
+
+@router.post("/woocommerce", response_model_exclude_none=True, openapi_extra=json_body(_OBJECT))
+async def woocommerce_webhook(request: Request, context: AppContext) -> OrderResponse:
+    """WooCommerce's `order.created` and `order.updated`, signed in `X-WC-Webhook-Signature`."""
+    secret = _require(context.settings.woocommerce_secret, "SHELFRANK_WOOCOMMERCE_SECRET")
+    body = await read_body(request)
+    if _WOOCOMMERCE_PING.fullmatch(body):  # WooCommerce does not sign it.
+        return await _record(context, "WooCommerce", Purchases(ignored="a ping"))
+    _verify(request, "X-WC-Webhook-Signature", secret, body)
+    return await _record(context, "WooCommerce", woocommerce_purchases(body))
+
+
+def _require(secret: SecretStr | None, setting: str) -> str:
+    if secret is None:
+        raise NotFound(f"path: this webhook is off; set {setting} to switch it on")
+    return secret.get_secret_value()
+
+
+def _verify(request: Request, header: str, secret: str, body: bytes) -> None:
+    """Both platforms send base64(HMAC-SHA256(secret, body))."""
+    expected = base64.b64encode(hmac.digest(secret.encode(), body, "sha256"))
+    if not hmac.compare_digest(expected, request.headers.get(header, "").encode()):
+        raise Unauthorized(
+            f"{header}: missing or wrong; check that the shop and the service have the same secret"
+        )
+
+
+async def _record(context: Context, platform: str, purchases: Purchases) -> OrderResponse:
+    """A line that cannot count is no failure: a webhook that keeps failing is switched off."""
+    results = [
+        BatchResult(status=verdict)
+        if isinstance(verdict, str)
+        else BatchResult(status="rejected", detail=str(verdict))
+        for verdict in await context.service.feedback.record_all(purchases.events)
+    ]
+    # Shopify shows the shop's owner no answers, so the log has to.
+    summary = Counter(result.detail or result.status for result in results)
+    log.info("%s webhook: %s", platform, purchases.ignored or dict(summary))
+    return OrderResponse(results=results, ignored=purchases.ignored)
