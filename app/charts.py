@@ -63,11 +63,11 @@ def line_chart(
     ys = [y for line in series for _, y in line.points] or [0.0]
     ys += [edge for line in series for pair in line.band or () for edge in pair]
     ys += [0.0] * from_zero
-    y_ticks = _ticks(min(ys), max(ys) if max(ys) > min(ys) else min(ys) + 1, height // 55)
-    x_ticks = _ticks(min(xs), max(xs), width // 90, whole=all(x == int(x) for x in xs))
+    y_ticks = _ticks(min(ys), max(ys) if max(ys) > min(ys) else min(ys) + 1, height // 50)
+    x_ticks = _ticks(min(xs), max(xs), width // 75, whole=all(x == int(x) for x in xs))
 
     legend, legend_end = _legend(series, width)
-    left = 34 + _LETTER_WIDTH * max(len(y_format(tick)) for tick in y_ticks)
+    left = (34 if y_title else 18) + _LETTER_WIDTH * max(len(y_format(tick)) for tick in y_ticks)
     x = _Axis(min(xs), max(xs), round(left, 1), width - 30)
     y = _Axis(y_ticks[0], y_ticks[-1], height - 48, legend_end + 16)
 

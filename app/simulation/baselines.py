@@ -21,7 +21,7 @@ class BestsellersFirst(_Unteachable):
     """One list for everyone. It knows the true bestsellers, which a shop only estimates."""
 
     def __init__(self, world: World) -> None:
-        self._list = np.argsort(-world.crowd.mean_probabilities(), kind="stable")[: world.slots]
+        self._list = world.bestsellers[: world.slots]
 
     def rank(self, customers: Sequence[Customer]) -> Ints:
         return np.tile(self._list, (len(customers), 1))

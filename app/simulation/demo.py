@@ -85,13 +85,14 @@ def demo_shelf() -> tuple[dict[str, Any], list[Product]]:
     """The settings of the demo shelf, as `PUT /v1/shelves/demo` takes them, and its products."""
     world = demo_world()
     settings = {"slots": world.slots, "customer_features": world.customer_features, "holdout": 0.1}
-    return settings, list(world.products)
+    # The holdout sees the catalog's order. Bestsellers first is a fair one to compare with.
+    return settings, [world.products[index] for index in world.bestsellers]
 
 
 @cache
 def _catalog() -> list[Product]:
     rng = np.random.default_rng(7)
-    products = [
+    return [
         Product(
             id=f"{colour}-{name}".lower().replace(" ", "-"),
             title=f"{name}, {colour}",
@@ -102,5 +103,3 @@ def _catalog() -> list[Product]:
         for name in kind.names
         for colour in _COLOURS
     ]
-    # The catalog's order is the holdout's list, so it should favour no department.
-    return [products[index] for index in rng.permutation(len(products))]

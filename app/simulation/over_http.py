@@ -44,15 +44,15 @@ def scratch_shelf(
         learner["exploration"] = spec.exploration
     settings = {"slots": spec.slots, "customer_features": spec.customer_features}
     catalog = TypeAdapter(list[Product]).dump_python(list(products), exclude_defaults=True)
-    _call(client, "PUT", path, {**settings, "learner": learner})
+    call(client, "PUT", path, {**settings, "learner": learner})
     try:
-        _call(client, "PUT", f"{path}/products", {"products": catalog})
+        call(client, "PUT", f"{path}/products", {"products": catalog})
         yield HttpRanker(client, path, [product.id for product in products])
     except BaseException:
         with suppress(ShelfrankError):  # the first failure is the one to report
-            _call(client, "DELETE", path)
+            call(client, "DELETE", path)
         raise
-    _call(client, "DELETE", path)
+    call(client, "DELETE", path)
 
 
 class HttpRanker:
@@ -65,7 +65,7 @@ class HttpRanker:
 
     def rank(self, customers: Sequence[Customer]) -> Ints:
         answers = [
-            _call(self._client, "POST", f"{self._shelf_path}/rank", {"customer": customer})
+            call(self._client, "POST", f"{self._shelf_path}/rank", {"customer": customer})
             for customer in customers
         ]
         self._unanswered = [answer["ranking_id"] for answer in answers]
@@ -76,7 +76,7 @@ class HttpRanker:
             {"ranking_id": ranking_id, **outcome}
             for ranking_id, outcome in zip(self._unanswered, _as_json(outcomes), strict=True)
         ]
-        answer = _call(self._client, "POST", "/v1/feedback/batch", {"events": events})
+        answer = call(self._client, "POST", "/v1/feedback/batch", {"events": events})
         for result in answer["results"]:
             if result["status"] == "rejected":
                 raise Unavailable(f"the service rejected feedback: {result['detail']}")
@@ -92,12 +92,12 @@ class HttpRanker:
             }
             for customer, shown, outcome in zip(customers, lists, _as_json(outcomes), strict=True)
         ]
-        _call(self._client, "POST", f"{self._shelf_path}/history", {"visits": visits})
+        call(self._client, "POST", f"{self._shelf_path}/history", {"visits": visits})
         self._await_fold()
 
     def _await_fold(self) -> None:
         """The model route answers only once every acknowledged event is in the model."""
-        _call(self._client, "GET", f"{self._shelf_path}/model")
+        call(self._client, "GET", f"{self._shelf_path}/model")
 
 
 def _as_json(outcomes: Outcomes) -> list[dict[str, Any]]:
@@ -107,9 +107,11 @@ def _as_json(outcomes: Outcomes) -> list[dict[str, Any]]:
     ]
 
 
-def _call(client: httpx.Client, method: str, path: str, body: object = None) -> Any:
+def call(client: httpx.Client, method: str, path: str, body: object = None) -> Any:
+    """Sends bytes as they are and any other body as JSON. Returns the answer's JSON."""
+    content, document = (body, None) if isinstance(body, bytes) else (None, body)
     try:
-        response = client.request(method, path, json=body)
+        response = client.request(method, path, content=content, json=document)
     except httpx.HTTPError as error:
         raise Unavailable(
             f"no answer from {client.base_url} ({error}); is `shelfrank serve` running there?"

@@ -76,6 +76,11 @@ class World:
     def product_index(self) -> dict[str, int]:
         return {product.id: index for index, product in enumerate(self.products)}
 
+    @cached_property
+    def bestsellers(self) -> Ints:
+        """Every product, from the likeliest to sell to the least."""
+        return np.argsort(-self.crowd.mean_probabilities(), kind="stable")
+
     def random_lists(self, rng: np.random.Generator, count: int) -> Ints:
         return np.array(
             [rng.choice(len(self.products), self.list_length, replace=False) for _ in range(count)]

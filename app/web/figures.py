@@ -11,7 +11,7 @@ from app.learning.protocol import ModelView
 from app.service.report import Day
 from app.web.formats import change
 
-_SIZE = (440, 270)
+_SIZE = (380, 250)
 _FEWEST_DAYS, _MOST_DAYS = 7, 90
 # With fewer purchases in an arm, the ratio is noise that would set the chart's scale.
 _PURCHASES_FOR_A_POINT = 10

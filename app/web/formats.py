@@ -19,6 +19,8 @@ def share(value: float) -> str:
 
 
 def change(value: float) -> str:
+    if value == 0:
+        return "0%"
     return f"{value:+,.{1 if abs(value) < 0.1 else 0}%}".replace("-", "−")
 
 
