@@ -1,8 +1,12 @@
 """The model in plain Python, and seeded instances full of awkward values."""
 
+from dataclasses import dataclass
+from functools import cache
 from itertools import permutations
 
 import numpy as np
+
+from app.ranking.problem import Problem
 
 
 def revenue(ranking, prices, probabilities, survival, continues=None):
@@ -16,10 +20,15 @@ def revenue(ranking, prices, probabilities, survival, continues=None):
 def optimum(prices, probabilities, survival, continues=None):
     """The most that any ranking earns. Appending never loses, so full lists suffice."""
     size = min(len(prices), len(survival))
-    rankings = np.array(list(permutations(range(len(prices)), size)))
+    rankings = _all_rankings(len(prices), size)
     stays = (1 - probabilities if continues is None else continues)[rankings]
     reach = np.cumprod(np.hstack([np.ones((len(rankings), 1)), stays[:, :-1]]), axis=1)
     return float((reach * (prices * probabilities)[rankings] @ survival[:size]).max())
+
+
+@cache
+def _all_rankings(count, size):
+    return np.array(list(permutations(range(count), size)))
 
 
 def fixed_span(prices, probabilities, span, continues=None):
@@ -91,3 +100,43 @@ def awkward_survival(rng, slots):
         case 3:
             return np.cumprod([1, *rng.uniform(0.6, 1, slots - 1)])
     return np.array([1, *-np.sort(-rng.uniform(0, 1, slots - 1))])
+
+
+@dataclass
+class Instance:
+    prices: np.ndarray
+    probabilities: np.ndarray
+    survival: np.ndarray
+    continues: np.ndarray | None = None
+
+    def problem(self):
+        return Problem.of(self.prices, self.probabilities, self.survival, self.continues)
+
+    def revenue(self, ranking):
+        return revenue(ranking, self.prices, self.probabilities, self.survival, self.continues)
+
+    def optimum(self, span=None):
+        survival = self.survival if span is None else np.ones(span)
+        return optimum(self.prices, self.probabilities, survival, self.continues)
+
+
+def small_instances(seed, how_many):
+    """Small enough for brute force: few products, or few slots."""
+    rng = np.random.default_rng(seed)
+    shapes = [(1, 3), (3, 5), (5, 1), (5, 4), (6, 6), (7, 5), (8, 4), (12, 4), (30, 3)]
+    for _ in range(how_many):
+        count, slots = rng.choice(shapes)
+        products, survival = awkward_products(rng, count), awkward_survival(rng, slots)
+        yield Instance(*products, survival, awkward_continues(rng, count))
+
+
+def paper_instances(seed, how_many, count, survival):
+    rng = np.random.default_rng(seed)
+    return [Instance(*opposed_products(rng, count), survival) for _ in range(how_many)]
+
+
+PAPER_SURVIVAL = {
+    "uniform": np.linspace(1, 0.05, 20),
+    "geometric": 0.9 ** np.arange(20),
+    "falling hazard": np.cumprod([1] + [0.9 + 0.05 * i / 20 for i in range(1, 20)]),
+}
