@@ -8,7 +8,7 @@ from fastapi_offline import FastAPIOffline
 from threadpoolctl import threadpool_limits
 
 from app import __version__
-from app.api import feedback, health, insight, products, rank, shelves, solve
+from app.api import feedback, health, insight, products, rank, shelves, solve, webhooks
 from app.api.context import Context
 from app.api.front import Front
 from app.api.keys import Keys
@@ -23,7 +23,7 @@ from app.settings import Settings, load_settings
 from app.simulation.demo import demo_shelf
 from app.web import routes as pages
 
-_ROUTERS = (rank, feedback, shelves, products, insight, solve, health, pages)
+_ROUTERS = (rank, feedback, webhooks, shelves, products, insight, solve, health, pages)
 
 
 def create_app(settings: Settings | None = None) -> Front:

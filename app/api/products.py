@@ -43,10 +43,13 @@ async def replace_products(
     service: AppService,
     decimal: Decimal = None,
     reset: Reset = False,
+    create: Annotated[bool, Query(description="Create the shelf if it does not exist.")] = False,
 ) -> UploadSummary:
     """Replace the catalog with JSON, or a Shopify, WooCommerce, Merchant or spreadsheet file."""
     body = await read_body(request, MAX_CATALOG_BYTES)
-    return await run_in_threadpool(replace_catalog, service.admin, shelf, body, decimal, reset)
+    return await run_in_threadpool(
+        replace_catalog, service.admin, shelf, body, decimal, reset, create
+    )
 
 
 @router.patch("", openapi_extra=json_body(PRODUCT_CHANGES, files=_FILES))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from app.catalog.cells import split_list
 from app.catalog.numbers import DecimalMark, NumberColumn
 from app.catalog.product import AttributeValue
-from app.catalog.table import Column, StoredList, key
+from app.catalog.table import Column, StoredList, StoredText, key
 from app.errors import InvalidInput
 from app.limits import MAX_MAGNITUDE
 
@@ -39,6 +39,8 @@ def attribute_name(header: str) -> str:
 def attribute_values(column: Column, mark: DecimalMark | None) -> Sequence[AttributeValue | None]:
     """A value or None for each row. `mark` serves where the column does not show its own."""
     name = attribute_name(column.name)
+    if column.name.startswith(_NESTED) and _is_all_text(column):
+        return [str(cell) or None for cell in column.cells]
     cells = ["" if cell in _PLACEHOLDERS else cell for cell in column.cells]
     texts = [cell for cell in cells if cell]
     values = set(texts)
@@ -59,6 +61,10 @@ def attribute_values(column: Column, mark: DecimalMark | None) -> Sequence[Attri
     if not (is_category or column.name.startswith(_NESTED)):
         _refuse_uninformative(name, values, len(texts), is_code)
     return [str(cell) or None for cell in cells]
+
+
+def _is_all_text(column: Column) -> bool:
+    return {type(cell) for cell in column.cells if cell} == {StoredText}
 
 
 def _numbers(column: Column, mark: DecimalMark | None) -> list[float | None] | None:

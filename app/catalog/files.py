@@ -24,7 +24,6 @@ from app.errors import InvalidInput
 from app.limits import MEGABYTE
 
 _MAX_LISTED = 100
-_MANY_VALUES = 100
 _ID_KEYS = frozenset({*ID_HEADERS, "urlhandle"})
 _PRICE_KEYS = frozenset({*PRICE_HEADERS, "variantprice", "saleprice"})
 _TOTALS = frozenset({"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal"})
@@ -70,7 +69,10 @@ def read_catalog(
     if not listings:
         reason = f"; {reading.skipped[0]['reason']} was skipped" if reading.skipped else ""
         raise InvalidInput(f"the file has a header but no products{reason}")
-    notes = [*sheet.notes, *reading.notes[:_MAX_LISTED], *_tidy(listings)]
+    unify_spellings(listings)
+    notes = [*sheet.notes, *reading.notes[:_MAX_LISTED]]
+    if ambiguous := drop_ambiguous_aliases(listings):
+        notes.append(f"SKUs not kept as aliases because they fit several products: {ambiguous:,}.")
     if len(reading.skipped) > _MAX_LISTED:
         notes.append(f"Skipped {len(reading.skipped):,}; the first {_MAX_LISTED} are listed.")
     columns = _columns_used(layout, table, reading)
@@ -140,18 +142,6 @@ def _without_unpriced(reading: Reading, table: Table) -> list[Listing]:
         if listing.price is None
     ]
     return [listing for listing in reading.listings if listing.price is not None]
-
-
-def _tidy(listings: list[Listing]) -> list[str]:
-    notes = [
-        f"The attribute {name} has {count:,} different values; only the most frequent get a "
-        "column in the model."
-        for name, count in unify_spellings(listings).items()
-        if count > _MANY_VALUES
-    ]
-    if ambiguous := drop_ambiguous_aliases(listings):
-        notes.append(f"SKUs not kept as aliases because they fit several products: {ambiguous:,}.")
-    return notes
 
 
 def _columns_used(layout: Format, table: Table, reading: Reading) -> dict[str, list[str]]:

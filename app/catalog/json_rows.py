@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from app.catalog.table import Sheet, StoredList, StoredNumber, sheet_of_records
+from app.catalog.table import Sheet, StoredList, StoredNumber, StoredText, sheet_of_records
 from app.errors import InvalidInput
 
 _DECODER = json.JSONDecoder(parse_float=StoredNumber, parse_int=StoredNumber, parse_constant=str)
@@ -41,7 +41,8 @@ def _records(text: str, at: int, end: int) -> Iterator[tuple[int, dict[str, str]
             raise InvalidInput(f"line {line}: the JSON is nested too deeply") from None
         except UnicodeEncodeError:
             raise InvalidInput(f"line {line}: a \\u escape is half of a character") from None
-        yield line, record
+        if any(record.values()):
+            yield line, record
 
 
 def _fields(record: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
@@ -54,8 +55,10 @@ def _fields(record: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
 
 
 def _cell(value: object) -> str:
-    if isinstance(value, str):
+    if isinstance(value, StoredNumber):
         return value
+    if isinstance(value, str):
+        return StoredText(value.strip())
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, list):

@@ -80,8 +80,8 @@ def filled(**attributes: str | list[str]) -> dict[str, AttributeValue]:
     }
 
 
-def unify_spellings(listings: list[Listing]) -> dict[str, int]:
-    """Give `Cups` and `cups` their commonest spelling. Returns each attribute's count of values."""
+def unify_spellings(listings: list[Listing]) -> None:
+    """Give `Cups` and `cups` their commonest spelling."""
     counts: Counter[tuple[str, str]] = Counter(
         (name, text)
         for listing in listings
@@ -101,7 +101,6 @@ def unify_spellings(listings: list[Listing]) -> dict[str, int]:
                     listing.attributes[name] = spelling[name, value]
                 elif isinstance(value, list):
                     listing.attributes[name] = distinct(spelling[name, text] for text in value)
-    return Counter(name for name, _ in usual)
 
 
 def drop_ambiguous_aliases(listings: list[Listing]) -> int:

@@ -10,8 +10,16 @@ from app.catalog.table import Column, StoredNumber, quoted
 DecimalMark = Literal["comma", "point"]
 
 _SIGNS = "$£¤¥֏฿₠-₿﷼"
+# Listed, since any three capitals would let "5 PCS" pass for a price.
+_CODES = (
+    "AED|ALL|AMD|ARS|AUD|AZN|BAM|BDT|BGN|BHD|BOB|BRL|BYN|CAD|CHF|CLP|CNY|COP|CRC|CZK|DKK|DOP|DZD|"
+    "EGP|ETB|EUR|GBP|GEL|GHS|GTQ|HKD|HNL|HRK|HUF|IDR|ILS|INR|IQD|IRR|ISK|JMD|JOD|JPY|KES|KGS|KHR|"
+    "KRW|KWD|KZT|LBP|LKR|MAD|MDL|MGA|MKD|MMK|MNT|MUR|MXN|MYR|MZN|NGN|NIO|NOK|NPR|NZD|OMR|PAB|PEN|"
+    "PHP|PKR|PLN|PYG|QAR|RMB|RON|RSD|RUB|SAR|SEK|SGD|THB|TND|TRY|TTD|TWD|TZS|UAH|UGX|USD|UYU|UZS|"
+    "VES|VND|XAF|XCD|XOF|XPF|ZAR|ZMW"
+)
 _CURRENCY = (
-    rf"[A-Z]{{0,3}}[{_SIGNS}](?:\s?[A-Z]{{2,3}})?|[A-Z]{{3}}(?:\s[{_SIGNS}])?|R|RM|TL|S/"
+    rf"[A-Z]{{0,3}}[{_SIGNS}](?:\s?(?:{_CODES}|US|CA))?|(?:{_CODES})(?:\s[{_SIGNS}])?|R|RM|TL|S/"
     r"|(?i:usd|eur|gbp|chf|euros?|kr|zł|kč|ft|lei|kn|s?fr|rs|rp|лв|руб|грн|р)\.?|[円元원]"
 )
 _AMOUNT = re.compile(

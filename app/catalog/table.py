@@ -35,6 +35,12 @@ class StoredNumber(str):
     __slots__ = ()
 
 
+class StoredText(str):
+    """A cell that the file stored as text, and no spreadsheet has had a say in."""
+
+    __slots__ = ()
+
+
 class StoredList(str):
     """A cell that the file stored as a list."""
 

@@ -21,6 +21,8 @@ _XML_DECLARATION = re.compile(rb"\s*<\?xml[^>]{0,200}encoding=[\"']([\w-]+)")
 _LATIN_CODE_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850")
 _OTHER_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "big5"]
 _NON_ASCII_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
+# No code page uses a byte below "0" as the second half of a character.
+_NON_ASCII_PHRASE = re.compile(rb"[\x80-\xff][0-\xff]*")
 _SAMPLE_WORDS = 2000
 _EVERYDAY_SIGNS = frozenset("€£¥°®™©×½¼¾²«»‘’“”„–—…•·\xa0")
 
@@ -85,20 +87,19 @@ def _code_page(data: bytes) -> str:
         else:
             return name
     words = _sample_words(data)
-    # A detector needs more accented letters than most catalogs have, so count what looks wrong.
-    oddities = {
-        page: sum(_oddities(word.decode(page, errors="replace")) for word in words)
-        for page in _LATIN_CODE_PAGES
-    }
-    latin = min(oddities, key=oddities.__getitem__)
     # In Latin scripts accented letters stand among plain ones; elsewhere they fill whole words.
-    sample = b" ".join(words)
-    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
-    if 2 * max(in_runs, oddities[latin]) > len(re.findall(rb"[\x80-\xff]", sample)):
-        best = from_bytes(sample, cp_isolation=_OTHER_CODE_PAGES).best()
+    sample = b" ".join(word for word in words if len(word) >= 4)
+    if sum(byte >= 0x80 for byte in sample) > max(4, len(sample) / 2):
+        phrases = islice(_NON_ASCII_PHRASE.finditer(data), _SAMPLE_WORDS)
+        whole_characters = b" ".join(phrase[0] for phrase in phrases)
+        best = from_bytes(whole_characters, cp_isolation=_OTHER_CODE_PAGES).best()
         if best is not None:
             return best.encoding
-    return latin
+    # A detector needs more accented letters than most catalogs have, so count what looks wrong.
+    return min(
+        _LATIN_CODE_PAGES,
+        key=lambda page: sum(_oddities(word.decode(page, errors="replace")) for word in words),
+    )
 
 
 def _oddities(word: str) -> int:

@@ -7,6 +7,7 @@ import typer
 
 from app import __version__
 from app.cli.database import export, migrate, restore
+from app.cli.import_catalog import import_catalog
 from app.cli.serve import serve
 from app.cli.simulate import simulate
 from app.cli.solve import solve
@@ -14,6 +15,7 @@ from app.errors import ShelfrankError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 cli.command()(serve)
+cli.command("import")(import_catalog)
 cli.command()(solve)
 cli.command()(simulate)
 cli.command()(migrate)

@@ -1,0 +1,266 @@
+import base64
+import hashlib
+import hmac
+import json
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+from uuid import uuid4
+
+import psycopg
+import pytest
+from sqlalchemy import make_url
+
+from tests.servers import clean_environment, eventually, http_client, serving
+from tests.shop import model, ok, rank, refused, report, send, stock
+
+KEY = b"a key for signing events"
+SECRETS = {
+    "webhook_secret": "whsec_" + base64.b64encode(KEY).decode(),
+    "shopify_secret": "shopify-sécret",
+    "woocommerce_secret": "woocommerce-secret",
+}
+HEADERS = {"shopify": "X-Shopify-Hmac-Sha256", "woocommerce": "X-WC-Webhook-Signature"}
+platforms = pytest.mark.parametrize("platform", HEADERS)
+
+
+@pytest.fixture(scope="module")
+def admin(tmp_path_factory):
+    with serving(f"sqlite:///{tmp_path_factory.mktemp('hooks')}/db", **SECRETS) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def sender(admin):
+    with http_client(admin.base_url, key=None) as client:
+        yield client
+
+
+@pytest.fixture
+def shelf(admin):
+    stock(admin, shelf=(name := uuid4().hex))
+    return name
+
+
+@pytest.fixture
+def ranking(admin, shelf):
+    return rank(admin, shelf)
+
+
+def signature(key, message):
+    return base64.b64encode(hmac.new(key, message, hashlib.sha256).digest()).decode()
+
+
+def as_bytes(payload):
+    return payload if isinstance(payload, bytes) else json.dumps(payload).encode()
+
+
+def deliver_event(client, payload, age=0, key=KEY, headers=()):
+    body, sent = as_bytes(payload), int(time.time()) - age
+    signed = {
+        "webhook-id": "msg_1",
+        "webhook-timestamp": str(sent),
+        # While a secret is rotated, the old one signs too.
+        "webhook-signature": f"v1,b2xk v1,{signature(key, b'msg_1.%d.%b' % (sent, body))}",
+    }
+    return client.post("/v1/webhooks/feedback", content=body, headers=signed | dict(headers))
+
+
+def deliver(client, platform, payload, headers=()):
+    body = as_bytes(payload)
+    signed = {HEADERS[platform]: signature(SECRETS[f"{platform}_secret"].encode(), body)}
+    return client.post(f"/v1/webhooks/{platform}", content=body, headers=signed | dict(headers))
+
+
+def order(platform, *lines, **changes):
+    """A paid order with a line for each (property value, quantity)."""
+    status, properties, name = {
+        "shopify": ({"financial_status": "paid", "test": False}, "properties", "name"),
+        "woocommerce": ({"status": "processing"}, "meta_data", "key"),
+    }[platform]
+    items = [
+        {
+            "id": number,
+            "quantity": quantity,
+            "price": "999.00",
+            properties: [{name: "Engraving", "value": "Zoë"}, {name: "_shelfrank", "value": value}],
+        }
+        for number, (value, quantity) in enumerate(lines)
+    ]
+    unranked = {"id": 99, "quantity": 1, properties: []}
+    return {"id": 1001, **status, "line_items": [unranked, *items], **changes}
+
+
+def token(ranking, position):
+    return f"{ranking['ranking_id']}:{position}"
+
+
+def price(ranking, position):
+    return ranking["items"][position - 1]["price"]
+
+
+def statuses(response):
+    return [result["status"] for result in ok(response)["results"]]
+
+
+def test_a_signed_event_counts_once(admin, sender, shelf, ranking):
+    event = {"ranking_id": ranking["ranking_id"], "purchased": True, "position": 2}
+    assert ok(deliver_event(sender, event)) == {"status": "recorded"}
+    assert ok(deliver_event(sender, event)) == {"status": "unchanged"}
+    assert report(admin, shelf)["revenue"] == price(ranking, 2)
+
+
+def test_signed_events_are_answered_as_feedback_is(sender, ranking):
+    event = {"ranking_id": ranking["ranking_id"], "purchased": False, "position": 2}
+    assert statuses(deliver_event(sender, {"events": [{}, event]})) == ["rejected", "recorded"]
+    refused(deliver_event(sender, event | {"position": 0}), 422, "count from 1")
+    refused(deliver_event(sender, event | {"ranking_id": "made-up"}), 404)
+    for body in b"", b"{", b"[]", b"\xff":
+        refused(deliver_event(sender, body), 422)
+
+
+@pytest.mark.parametrize(
+    "flaw",
+    [
+        {"age": 600},
+        {"age": -600},
+        {"key": b"another key"},
+        {"headers": {"webhook-id": "msg_2"}},
+        *({"headers": {"webhook-timestamp": text}} for text in ("", "soon", "nan", "1e99")),
+        *({"headers": {"webhook-signature": text}} for text in ("", "v1", "v1,a,b", b"v1,\xe9")),
+    ],
+)
+def test_a_bad_or_stale_signature_is_refused(admin, sender, shelf, ranking, flaw):
+    event = {"ranking_id": ranking["ranking_id"], "purchased": True, "position": 1}
+    refused(deliver_event(sender, event, **flaw), 401, "webhook-signature")
+    assert report(admin, shelf)["answered"] == 0
+
+
+def test_a_webhook_without_its_secret_is_not_there(make_client):
+    client = make_client(shopify_secret=SECRETS["shopify_secret"])
+    refused(deliver_event(client, {}), 404, "SHELFRANK_WEBHOOK_SECRET")
+    refused(deliver(client, "woocommerce", b"webhook_id=3"), 404, "SHELFRANK_WOOCOMMERCE_SECRET")
+    ok(deliver(client, "shopify", {}))
+
+
+@platforms
+def test_an_order_counts_each_line_once_however_often_it_comes(
+    admin, sender, shelf, ranking, platform
+):
+    other = rank(admin, shelf)
+    small, large = (token(ranking, 4), 2), (token(ranking, 4), 1)
+    paid = order(platform, small, (token(ranking, 2), 1), large, (token(other, 1), 5))
+    assert statuses(deliver(sender, platform, paid)) == ["recorded"] * 3
+    assert statuses(deliver(sender, platform, paid)) == ["unchanged"] * 3
+    assert ok(send(admin, ranking, True, 2)) == {"status": "unchanged"}
+    earned = 3 * price(ranking, 4) + price(ranking, 2) + 5 * price(other, 1)
+    assert report(admin, shelf)["revenue"] == earned
+    assert model(admin, shelf)["observations"] == 2
+
+
+@platforms
+@pytest.mark.parametrize("wrong", ["", "c2lnbmVk", b"\xe9"])
+def test_an_order_needs_its_signature(admin, sender, shelf, ranking, platform, wrong):
+    paid = order(platform, (token(ranking, 1), 1))
+    refused(deliver(sender, platform, paid, {HEADERS[platform]: wrong}), 401, HEADERS[platform])
+    refused(admin.post(f"/v1/webhooks/{platform}", json=paid), 401)
+    assert report(admin, shelf)["answered"] == 0
+
+
+@pytest.mark.parametrize(
+    ("platform", "changes", "counts"),
+    [
+        *(
+            ("shopify", {"financial_status": status}, False)
+            for status in ("pending", "authorized", "partially_paid", "voided", "refunded", [])
+        ),
+        ("shopify", {"financial_status": "partially_refunded"}, True),
+        ("shopify", {"test": True}, False),
+        ("shopify", {"cancelled_at": "2026-01-02T10:00:00-05:00"}, False),
+        *(
+            ("woocommerce", {"status": status}, False)
+            for status in ("pending", "on-hold", "failed", "cancelled", "checkout-draft", {})
+        ),
+        ("woocommerce", {"status": "completed"}, True),
+    ],
+)
+def test_only_paid_orders_count(admin, sender, shelf, ranking, platform, changes, counts):
+    answer = ok(deliver(sender, platform, order(platform, (token(ranking, 1), 1), **changes)))
+    assert ("ignored" in answer) is not counts
+    assert report(admin, shelf)["purchases"] == counts
+
+
+def test_shopify_may_leave_out_the_status_and_give_properties_as_an_object(sender, ranking):
+    slim = {"line_items": [{"properties": {"_shelfrank": token(ranking, 1)}}]}
+    assert statuses(deliver(sender, "shopify", slim, {"X-Shopify-Topic": "orders/create"})) == []
+    paid = deliver(sender, "shopify", slim, {"X-Shopify-Topic": "orders/paid"})
+    assert statuses(paid) == ["recorded"]
+
+
+def test_woocommerce_pings_without_a_signature(sender):
+    path = "/v1/webhooks/woocommerce"
+    assert ok(sender.post(path, data={"webhook_id": 12}))["ignored"] == "a ping"
+    refused(sender.post(path, data={"webhook_id": 12, "status": "completed"}), 401)
+
+
+@platforms
+def test_lines_that_cannot_count_do_not_fail_the_delivery(admin, sender, shelf, ranking, platform):
+    bad = ["made-up:1", token(ranking, 0), token(ranking, 99), "\ud83d\0:1", 7, {"a": 1}]
+    lines = [*((value, 1) for value in bad), ("", 1), (token(ranking, 1), 0)]
+    answer = deliver(sender, platform, order(platform, *lines, (token(ranking, 3), 1)))
+    assert sorted(statuses(answer)) == ["recorded", *["rejected"] * len(bad)]
+    assert report(admin, shelf)["revenue"] == price(ranking, 3)
+
+
+@pytest.mark.parametrize(
+    ("quantity", "counted"), [("3", 3), (0.5, 1), (None, 1), (float("inf"), 1), (-2, 0)]
+)
+def test_odd_quantities(admin, sender, shelf, ranking, quantity, counted):
+    ok(deliver(sender, "woocommerce", order("woocommerce", (token(ranking, 1), quantity))))
+    assert report(admin, shelf)["revenue"] == counted * price(ranking, 1)
+
+
+@platforms
+def test_any_signed_payload_gets_a_200(sender, platform):
+    odd_lines = [None, "x", [1, None], {"2": {"properties": 1, "meta_data": [None]}}]
+    orders = [order(platform, line_items=lines) for lines in odd_lines]
+    for payload in [b"", b"<order/>", b"\xff", b"[" * 100_000, None, [], {"id": 1}, *orders]:
+        answer = ok(deliver(sender, platform, payload))
+        assert answer["results"] == []
+        assert answer["ignored"]
+
+
+def test_an_order_that_is_not_stored_is_not_acknowledged(make_client, postgres, postgres_url):
+    client = make_client(postgres_url, **SECRETS)
+    stock(client)
+    paid = order("shopify", (token(rank(client), 1), 1))
+    name = make_url(postgres_url).database
+    with psycopg.connect(postgres.get_uri(), autocommit=True) as connection:
+        connection.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
+        connection.execute(
+            "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = %s",
+            [name],
+        )
+        answer = deliver(client, "shopify", paid)
+        connection.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS true")
+    refused(answer, 503)
+    assert answer.headers["Retry-After"]
+    eventually(lambda: deliver(client, "shopify", paid).is_success)
+    assert eventually(lambda: report(client)["purchases"]) == 1
+
+
+@platforms
+def test_the_documented_backfill(admin, shelf, ranking, platform, tmp_path):
+    manual = (Path(__file__).parents[2] / "docs" / "webhooks.md").read_text(encoding="utf-8")
+    script = re.search(r"`backfill\.py`.*?```python\n(.*?)```", manual, re.S)[1]
+    orders = [order(platform, (token(ranking, position), 1)) for position in (1, 2)]
+    page = tmp_path / "orders.json"
+    page.write_text(json.dumps({"orders": orders} if platform == "shopify" else orders))
+    subprocess.run(
+        [sys.executable, "-c", script, str(admin.base_url).rstrip("/"), platform, page],
+        env=clean_environment(**SECRETS) | {"no_proxy": "*"},
+        check=True,
+    )
+    assert report(admin, shelf)["revenue"] == price(ranking, 1) + price(ranking, 2)

@@ -1,0 +1,39 @@
+import pytest
+
+from app.catalog.text import decode_text
+from app.errors import InvalidInput
+
+
+@pytest.mark.parametrize(
+    ("encoding", "words"),
+    [
+        *(
+            (encoding, "Crème brûlée 茶")
+            for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+        ),
+        ("cp1252", "Café"),
+        ("cp1252", "£4"),
+        ("cp1252", "Men’s 3½” Größe, año, smørbrød, maçã – 5 €"),
+        ("mac_roman", "Crème brûlée, Käse"),
+        ("cp850", "Käse, Müsli, Größe"),
+        ("cp1250", "Żółta łyżka, świeże masło"),
+        ("cp1251", "Чайник заварочный, чашка с блюдцем, большая тарелка"),
+        ("cp932", "ステンレスのやかん、お茶碗と湯のみのセット"),
+    ],
+)
+def test_encodings(encoding, words):
+    text = f"id,title\na,{words}\n"
+    assert decode_text(text.encode(encoding)) == text
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ("id\né\nü\n".encode() + b"\xe9\n", "line 4: the text is not valid UTF-8"),
+        ("id\na".encode("utf-16")[:-1], "not valid UTF-16"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
+    ],
+)
+def test_damaged_text_is_refused(data, message):
+    with pytest.raises(InvalidInput, match=message):
+        decode_text(data)
