@@ -1,5 +1,6 @@
 import gzip
 import json
+from pathlib import Path
 
 import pytest
 
@@ -89,3 +90,9 @@ def test_a_bad_world_names_the_file_and_the_fault(read, changes, complaint):
 def test_a_missing_file_points_to_the_built_in_worlds(tmp_path):
     with pytest.raises(InvalidInput, match="'paper' or 'demo'"):
         read_world(tmp_path / "dmeo")
+
+
+def test_the_example_in_the_docs_is_a_world(read):
+    page = (Path(__file__).parents[2] / "docs" / "simulation.md").read_text(encoding="utf-8")
+    example = page.split("```json")[1].split("```")[0]
+    assert read(example.encode()).customer_features == {"new": ["true", "false"]}

@@ -1,0 +1,102 @@
+"""Runs the code of docs/integration.md against a real server and a real browser."""
+
+import base64
+import hmac
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from jinja2 import Template
+from playwright.sync_api import expect
+
+from tests.servers import ADMIN_KEY, STOREFRONT_KEY, clean_environment, eventually
+from tests.web.browsers import chromium, drawn, static_site
+
+GUIDE = (Path(__file__).parent.parent / "docs" / "integration.md").read_text(encoding="utf-8")
+SHOPIFY_SECRET = "signing-key"
+PRICES = {f"mug-{number}": 20 + number for number in range(1, 9)}
+
+
+def blocks(language):
+    return re.findall(rf"^```{language}\n(.*?)^```", GUIDE, re.DOTALL | re.MULTILINE)
+
+
+IMPORT, SET_UP, RANK, REHEARSE, DELETE = blocks("sh")
+(REHEARSAL,) = blocks("python")
+TRACKER, THEME, CART_INPUT = blocks("html")
+
+
+@pytest.fixture
+def service(make_client):
+    return make_client(shopify_secret=SHOPIFY_SECRET)
+
+
+@pytest.fixture
+def shell(service, tmp_path):
+    rows = [f"{handle},Mug,Kiln,Mugs,TRUE,{price}.00,active" for handle, price in PRICES.items()]
+    header = "Handle,Title,Vendor,Type,Published,Variant Price,Status"
+    (tmp_path / "products_export.csv").write_text("\n".join([header, *rows]))
+    (tmp_path / "rehearse.py").write_text("import random; random.seed(0)\n" + REHEARSAL)
+    environment = clean_environment(admin_key=ADMIN_KEY, storefront_key=STOREFRONT_KEY)
+    environment["SERVICE"] = str(service.base_url)
+    environment["PATH"] = f"{Path(sys.executable).parent}:{environment['PATH']}"
+
+    def run(script):
+        done = subprocess.run(
+            ["sh", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    return run
+
+
+def test_an_export_leads_to_a_learned_ranking_and_a_lift(shell, service):
+    shell(IMPORT)
+    assert json.loads(shell(SET_UP))["holdout"] == 0.1
+    ranking = json.loads(shell(RANK))
+    assert ({item["id"] for item in ranking["items"]}, ranking["ignored"]) == (set(PRICES), [])
+
+    before, after, report = shell(REHEARSE).splitlines()
+    assert before.split()[1] not in after.split()
+    assert json.loads(report)["lift"] is not None
+    assert json.loads(report)["warnings"] == []
+
+    shell(DELETE + IMPORT + SET_UP)
+    assert service.get("/v1/shelves/home/model").json()["observations"] == 0
+
+
+def test_a_theme_ranks_tracks_and_carries_a_click_into_a_paid_order(shell, service):
+    def report():
+        return service.get("/v1/shelves/home/report").json()
+
+    def render(liquid, **values):  # The guide's Liquid is valid Jinja too.
+        page = (TRACKER + liquid).replace("https://rank.example.com", str(service.base_url))
+        return Template(page).render(values)
+
+    products = [{"handle": name, "title": name, "url": f"/{name}"} for name in [*PRICES, "new"]]
+    pages = {each["url"]: render(f"<form>{CART_INPUT}</form>", product=each) for each in products}
+    pages["/"] = render(THEME, collection={"products": products})
+    with static_site(pages) as origin, chromium() as browser:
+        shell(IMPORT + SET_UP.replace("https://shop.example.com", origin))
+        page = browser.new_page()
+        page.goto(origin)
+        expect(page.locator("[data-shelfrank] [data-shelfrank-position]")).to_have_count(8)
+        drawn(page)
+        shown = page.get_by_role("link").all_inner_texts()
+        assert shown[-1] == "new"
+        page.get_by_role("link").nth(2).click()
+        expect(page.locator("input")).to_have_value(re.compile(":3$"))
+        token = page.evaluate("new FormData(document.forms[0]).get('properties[_shelfrank]')")
+        eventually(lambda: report()["answered"])
+
+    line = {"quantity": 2, "properties": [{"name": "_shelfrank", "value": token}]}
+    order = json.dumps({"financial_status": "paid", "line_items": [line]}).encode()
+    signature = base64.b64encode(hmac.digest(SHOPIFY_SECRET.encode(), order, "sha256"))
+    service.post(
+        "/v1/webhooks/shopify", content=order, headers={"X-Shopify-Hmac-Sha256": signature}
+    )
+    assert report()["revenue"] == 2 * PRICES[shown[2]]
