@@ -134,36 +134,58 @@ def assort_opt(earn: Floats, stop: Floats, survival: Floats, added: Ints) -> int
 def fill(earn: Floats, stop: Floats, survival: Floats, ranking: Ints, filled: int) -> None:
     """Complete `ranking[:filled]`, each time with the (product, position) that adds most."""
     padded = -(-len(earn) // _BLOCK) * _BLOCK
+    first = int(np.int64(0))  # a literal would have the scans compiled a second time
     free_earn, free_stop = np.empty(padded), np.empty(padded)
     for j in range(padded):
         free_earn[j], free_stop[j] = (earn[j], stop[j]) if j < len(earn) else (-1.0, 0.0)
     for k in range(filled):
         free_earn[ranking[k]] = -1.0
-    reach = np.empty(len(ranking) + 1)
+    # Inserting at k adds reach·(G_k·margin − loss): the rest earn less once pushed down.
+    work = np.empty((4, len(ranking) + 1))
+    reach, losses, tails, tops = work[0], work[1], work[2], work[3]
     reach[0] = 1.0
     for size in range(filled, len(ranking)):
         for k in range(size):
             reach[k + 1] = reach[k] * (1.0 - stop[ranking[k]])
-        top = _top_margin(free_earn, free_stop, 0.0, 0, padded)
-        gain, position, margin, behind = reach[size] * survival[size] * top, size, top, 0.0
-        # What positions k onwards earn now, and once pushed down by one.
-        now, pushed, scanned = 0.0, 0.0, 0.0
+        now, pushed = 0.0, 0.0
         for k in range(size - 1, -1, -1):
             j = ranking[k]
             now = survival[k] * earn[j] + (1.0 - stop[j]) * now
             pushed = survival[k + 1] * earn[j] + (1.0 - stop[j]) * pushed
-            tail = pushed / survival[k] if pushed else 0.0
-            # Margins fall as the tail grows, so the last scan may already rule this place out.
-            if tail >= scanned and reach[k] * (survival[k] * top + (pushed - now)) <= gain:
-                continue
-            top, scanned = _top_margin(free_earn, free_stop, tail, 0, padded), tail
-            adds = reach[k] * (survival[k] * top + (pushed - now))
-            if top > 0 and adds > gain:
-                gain, position, margin, behind = adds, k, top, tail
+            losses[k], tails[k] = now - pushed, pushed / survival[k] if pushed else 0.0
+        tails[size], tops[size] = 0.0, _top_margin(free_earn, free_stop, 0.0, first, padded)
+        gain, position = reach[size] * survival[size] * tops[size], size
+        # Bisect the positions: most are ruled out by their two neighbours, without a scan.
+        stride = 1
+        while stride < size:
+            stride *= 2
+        k = 0
+        while stride:
+            while k < size:
+                above, below = k - stride if k else size, min(k + stride, size)
+                tops[k] = min(tops[size], _ceiling(tails, tops, above, k, below))
+                if reach[k] * (survival[k] * tops[k] - losses[k]) > gain:
+                    tops[k] = _top_margin(free_earn, free_stop, tails[k], first, padded)
+                    adds = reach[k] * (survival[k] * tops[k] - losses[k])
+                    if adds > gain and tops[k] > 0:
+                        gain, position = adds, k
+                k += 2 * stride
+            k = stride = stride // 2
         for k in range(size, position, -1):
             ranking[k] = ranking[k - 1]
-        ranking[position] = _find(free_earn, free_stop, behind, margin, 0)
+        ranking[position] = _find(free_earn, free_stop, tails[position], tops[position], first)
         free_earn[ranking[position]] = -1.0
+
+
+@kernel()
+def _ceiling(tails: Floats, tops: Floats, above: int, k: int, below: int) -> float:
+    """A bound on the top margin at `k`, which is falling and convex in the tail."""
+    if tails[k] < tails[below]:
+        return np.inf
+    if tails[k] >= tails[above]:
+        return float(tops[below])
+    share = (tails[k] - tails[below]) / (tails[above] - tails[below])
+    return float(tops[below] + share * (tops[above] - tops[below]))
 
 
 @kernel()

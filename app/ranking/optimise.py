@@ -24,8 +24,8 @@ def optimise(problem: Problem, starts: list[Ints], deadline: float) -> tuple[Int
     _, exponent = math.frexp(problem.earn.max())
     scaled = replace(problem, earn=np.ldexp(problem.earn, -exponent))
 
-    starts = sorted(starts, key=scaled.revenue, reverse=True)
-    ranking = max((improve(scaled, start, _part(deadline)) for start in starts), key=scaled.revenue)
+    starts, until = sorted(starts, key=scaled.revenue, reverse=True), _part(deadline)
+    ranking = max((improve(scaled, start, until) for start in starts), key=scaled.revenue)
     fees, least = first_fees(scaled, ranking), math.inf
     points, steps, nodes = 128, 60, 1000
     while time.monotonic() < deadline:

@@ -136,7 +136,7 @@ def search(
     for fee in fees:
         refund[0] += fee
     free = earn.copy()
-    k = 0
+    k = int(np.int64(0))  # a literal would have `_better_swapped` compiled a second time
     while nodes > 0 or path[k] >= 0:
         j = path[k]
         if j < 0 or free[j] < 0:

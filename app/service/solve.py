@@ -82,6 +82,5 @@ def warm_up() -> None:
 def _problem(products: list[SolveProduct], survival: Floats) -> Problem:
     prices = np.array([product["price"] for product in products], float)
     probabilities = np.array([product["purchase_probability"] for product in products], float)
-    given = np.array([product.get("continue_probability") for product in products], float)
-    continues = np.where(np.isnan(given), 1 - probabilities, given)
+    continues = np.array([product["continue_probability"] for product in products], float)
     return Problem.of(prices, probabilities, survival, continues)

@@ -4,7 +4,14 @@ import math
 from typing import Annotated, NoReturn, NotRequired, Self
 
 import numpy as np
-from pydantic import ConfigDict, Field, ValidationError, model_validator, with_config
+from pydantic import (
+    AfterValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+    with_config,
+)
 from typing_extensions import TypedDict
 
 from app.arrays import Floats
@@ -31,24 +38,37 @@ class SolveProduct(TypedDict):
     continue_probability: NotRequired[Probability | None]
 
 
+def _complete(product: SolveProduct) -> SolveProduct:
+    # Being Python, this also lets other threads run while a long list is validated.
+    if product.get("continue_probability") is None:
+        product["continue_probability"] = 1 - product["purchase_probability"]
+    return product
+
+
 class Attention(StrictModel):
     """How far customers look, in exactly one of five forms."""
 
     survival: list[Probability] | None = Field(
-        None, min_length=1, max_length=MAX_SLOTS, description="The chance of reaching each position"
+        default=None,
+        min_length=1,
+        max_length=MAX_SLOTS,
+        description="The chance of reaching each position",
     )
     probabilities: list[Probability] | None = Field(
-        None, min_length=1, max_length=MAX_SLOTS, description="The chance of each span, from 1"
+        default=None,
+        min_length=1,
+        max_length=MAX_SLOTS,
+        description="The chance of each span, from 1",
     )
     hazard: list[Probability] | None = Field(
-        None,
+        default=None,
         max_length=MAX_SLOTS - 1,
         description="The chance of giving up after each position but the last",
     )
     geometric: Probability | None = Field(
-        None, description="The chance of going on to the next position; needs `slots`"
+        default=None, description="The chance of going on to the next position; needs `slots`"
     )
-    fixed: Slots | None = Field(None, description="The span of every customer")
+    fixed: Slots | None = Field(default=None, description="The span of every customer")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -90,11 +110,15 @@ class SolveRequest(StrictModel):
         }
     )
 
-    products: list[SolveProduct] = Field(min_length=1, max_length=MAX_PRODUCTS, fail_fast=True)
+    products: list[Annotated[SolveProduct, AfterValidator(_complete)]] = Field(
+        min_length=1, max_length=MAX_PRODUCTS, fail_fast=True
+    )
     attention: Attention
-    slots: Slots | None = Field(None, description="Cuts the list; the longest span by default")
+    slots: Slots | None = Field(
+        default=None, description="Cuts the list; the longest span by default"
+    )
     method: Method = "auto"
-    time_limit_seconds: float = Field(2, gt=0, le=MAX_SOLVE_SECONDS)
+    time_limit_seconds: float = Field(default=2, gt=0, le=MAX_SOLVE_SECONDS)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,9 +1,13 @@
 import json
+from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
+from tests.ranking.reference import opposed_products
 from tests.servers import serving
 from tests.service.test_solve import PRODUCTS
+from tests.shop import ok, rank, stock
 
 EXAMPLE = {"products": PRODUCTS, "attention": {"survival": [1, 0.1]}}
 
@@ -86,3 +90,20 @@ def test_bad_input_names_the_entry(post, changes, detail):
     response = post(**changes)
     assert response.status_code == 422
     assert detail in response.json()["detail"]
+
+
+def test_rankings_are_served_during_a_long_solve(client):
+    stock(client, [{"id": "a", "price": 1}])
+    prices, chances = opposed_products(np.random.default_rng(1), 3000)
+    products = [
+        {"id": j, "price": prices[j], "purchase_probability": chances[j]} for j in range(3000)
+    ]
+    rows_of_ten = np.repeat(np.linspace(1, 0.1, 20), 10).tolist()
+    request = {"products": products, "attention": {"survival": rows_of_ten}}
+    with ThreadPoolExecutor(1) as pool:
+        solving, served = pool.submit(client.post, "/v1/admin/solve", json=request), 0
+        while not solving.done():
+            served += len(rank(client)["items"])
+    answer = ok(solving.result())
+    assert answer["method"] == "local_search"  # it ran until the time limit
+    assert served > 20
