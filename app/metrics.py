@@ -1,6 +1,7 @@
 """Prometheus metrics. With several workers they are summed through files."""
 
 import os
+from pathlib import Path
 
 from prometheus_client import (
     REGISTRY,
@@ -37,8 +38,20 @@ DATABASE_UP = Gauge(
 
 
 def render_metrics() -> bytes:
-    if "PROMETHEUS_MULTIPROC_DIR" not in os.environ:
+    folder = os.environ.get("PROMETHEUS_MULTIPROC_DIR")
+    if folder is None:
         return generate_latest(REGISTRY)
+    _forget_dead_workers(Path(folder))
     registry = CollectorRegistry()
     multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
     return generate_latest(registry)
+
+
+def _forget_dead_workers(folder: Path) -> None:
+    """Otherwise a crashed worker's gauges would keep their last values for ever."""
+    for pid in {int(file.stem.rpartition("_")[2]) for file in folder.glob("gauge_live*.db")}:
+        try:
+            if os.name == "posix":  # elsewhere signal 0 is no mere question
+                os.kill(pid, 0)
+        except OSError:
+            multiprocess.mark_process_dead(pid)  # type: ignore[no-untyped-call]

@@ -36,5 +36,5 @@ async def ready() -> Health:
     response_class=PlainTextResponse,
     responses=example("shelfrank_fold_lag_seconds 0.08", "text/plain"),
 )
-def metrics() -> PlainTextResponse:
+async def metrics() -> PlainTextResponse:
     return PlainTextResponse(render_metrics(), media_type=CONTENT_TYPE_LATEST)

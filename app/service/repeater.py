@@ -7,6 +7,9 @@ from time import monotonic
 
 from app.errors import Unavailable
 
+# Work that hangs on the database is left behind; its transaction is rolled back.
+_STOP_SECONDS = 2
+
 log = logging.getLogger(__name__)
 
 
@@ -56,7 +59,7 @@ class Repeater:
 
     def stop(self) -> None:
         self._stopping.set()
-        self._thread.join()
+        self._thread.join(_STOP_SECONDS)
 
     def _run(self) -> None:
         failures = FailureLog(self._thread.name)

@@ -8,6 +8,7 @@ from typing import Annotated, Any, NotRequired, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, with_config
 from typing_extensions import TypedDict
 
+from app.catalog.archives import unpack
 from app.catalog.files import CatalogFile, is_products_document, read_catalog
 from app.catalog.numbers import DecimalMark
 from app.catalog.product import Aliases, AttributeValue, Count, Features, Product
@@ -69,6 +70,7 @@ PRODUCT_CHANGES = TypeAdapter(ProductChanges)
 
 
 def read_upload(body: bytes, decimal: DecimalMark | None) -> CatalogFile:
+    body = _unpacked(body)
     if is_products_document(body):
         return _as_file(_parse(PRODUCT_LIST, body).products)
     return read_catalog(body, decimal=decimal)
@@ -90,6 +92,7 @@ def replace_catalog(
 def patch_catalog(
     admin: Admin, name: str, body: bytes, decimal: DecimalMark | None, reset: bool
 ) -> UploadSummary:
+    body = _unpacked(body)
     if is_products_document(body):
         file = _as_file([])
         changes = [dict(change) for change in _parse(PRODUCT_CHANGES, body).products]
@@ -98,6 +101,12 @@ def patch_catalog(
         given = file.given | {"id"}
         changes = [{field: getattr(product, field) for field in given} for product in file.products]
     return _summary(file, len(changes), admin.patch_products(name, changes, reset=reset))
+
+
+def _unpacked(body: bytes) -> bytes:
+    """The file inside a .gz or .zip. A workbook is left as it is."""
+    content = unpack(body)
+    return content if isinstance(content, bytes) else body
 
 
 def _parse(schema: TypeAdapter[T], body: bytes) -> T:

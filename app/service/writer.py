@@ -27,6 +27,7 @@ QueuedRanking = tuple[store.RankingRow, int, int, float]
 RANKING_DUE_MS = 1000  # by then a healthy replica has stored what it served
 _TICK_SECONDS = 0.04
 _ANSWER_SECONDS = 5
+_STOP_SECONDS = 15
 _MAX_WAITING_EVENTS = 100_000
 _ATTEMPTS = 20
 
@@ -61,10 +62,8 @@ class Writer:
     def stop(self) -> None:
         self._stopping.set()
         self._wake.set()
-        self._thread.join()
-        try:
-            self.flush()
-        except Unavailable:
+        self._thread.join(_STOP_SECONDS)
+        if self.queue_depth:
             log.error("stopping with %d rankings that could not be stored", self.queue_depth)
 
     @property
@@ -122,6 +121,7 @@ class Writer:
             metrics.QUEUE_DEPTH.set(self.queue_depth)
             if (self._submissions or self.queue_depth) and not failures.attempt(self.flush):
                 self._stopping.wait(2 * _TICK_SECONDS)
+        failures.attempt(self.flush)
 
     def _write_retrying(self, submissions: list[_Submission], in_doubt: list[str]) -> list[_Result]:
         for _ in range(_ATTEMPTS - 1):

@@ -17,12 +17,12 @@ CALLERS = {
     "admin": bearer(ADMIN_KEY),
 }
 OPEN = r"/(healthz|readyz|openapi\.json|tracker\.js|v1/beacon|docs.*|static-offline-docs|demo.*)"
-OPEN_PAGE_PARTS = r"/(static.*|dashboard/logout)"
+OPEN_PAGE_PARTS = r"/(static.*|dashboard/sign-out)"
 RULES = [
-    (f"{OPEN}|{OPEN_PAGE_PARTS}", set(CALLERS)),
-    (r"/v1/webhooks/.*|/dashboard/login", set()),  # a signature, or the key in a form
-    (r"/v1/shelves/home/rank", {"public origin", "storefront", "admin"}),
-    (r"/v1/feedback(/batch)?", {"storefront", "admin"}),
+    (f".* ({OPEN}|{OPEN_PAGE_PARTS})", set(CALLERS)),
+    (r"POST (/v1/webhooks/.*|/dashboard)", set()),  # a signature, or the key in a form
+    (r"POST /v1/shelves/home/rank", {"public origin", "storefront", "admin"}),
+    (r"POST /v1/feedback(/batch)?", {"storefront", "admin"}),
     (r".*", {"admin"}),
 ]
 
@@ -39,7 +39,9 @@ def test_every_route_admits_its_callers_and_no_others(make_client):
     with http_client(client.base_url, key=None) as caller:
         for method, path in routes:
             stock(client, public_origins=[SHOP])
-            admitted = next(callers for pattern, callers in RULES if re.fullmatch(pattern, path))
+            admitted = next(
+                callers for pattern, callers in RULES if re.fullmatch(pattern, f"{method} {path}")
+            )
             for name, headers in CALLERS.items():
                 status = caller.request(method, path, headers=headers, json={}).status_code
                 if name in admitted:

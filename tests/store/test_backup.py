@@ -14,8 +14,9 @@ from tests.shop import ids, model, ok, rank, report, send, stock
 
 
 def observed(client):
+    state = model(client)
     ranking = rank(client, customer={"region": "uk"}, record=False)
-    return model(client), report(client), ids(ranking), pytest.approx(ranking["expected_revenue"])
+    return state, report(client), ids(ranking), pytest.approx(ranking["expected_revenue"])
 
 
 @pytest.mark.parametrize("from_postgres", [False, True])

@@ -1,0 +1,33 @@
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_the_wheel_holds_the_pages_and_migrates_outside_the_checkout(tmp_path):
+    build = [
+        sys.executable,
+        "-m",
+        "hatchling",
+        "build",
+        "--target",
+        "wheel",
+        "--directory",
+        tmp_path,
+    ]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path)
+        shipped = set(wheel.namelist())
+    pages = [path for path in (ROOT / "app/web").rglob("*.*") if path.suffix != ".pyc"]
+    assert pages
+    assert {path.relative_to(ROOT).as_posix() for path in pages} <= shipped
+
+    code = "import app.cli.main as cli; print(cli.__file__); cli.main()"
+    output = subprocess.check_output(
+        [sys.executable, "-c", code, "migrate"], cwd=tmp_path, text=True
+    )
+    assert output.startswith(str(tmp_path))
+    assert "at schema" in output

@@ -1,0 +1,32 @@
+import re
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_the_quickstart_changes_the_order_as_printed(start_server):
+    server = start_server("--demo", admin_key=None, storefront_key=None)
+    readme = (ROOT / "README.md").read_text()
+    script = "\n".join(re.findall(r"```bash\n(.*?)```", readme, re.DOTALL))
+    script = script.replace("http://127.0.0.1:8000", server.url)
+    output = subprocess.check_output(["bash", "-c", script], text=True)
+
+    before, after = re.findall(r"^(?:Before|After): .*", output, re.MULTILINE)
+    assert before in readme
+    assert after.split()[1] == '"id":"mug"' != before.split()[1]
+    assert f"{server.url}/demo" in server.log.read_text()
+
+
+def test_links_between_documents_lead_somewhere():
+    documents = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    for document in documents:
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", document.read_text()):
+            target = document.parent / path if path else document
+            assert target.exists(), (document.name, path)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+                slugs = [
+                    re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings
+                ]
+                assert anchor in slugs, (document.name, path, anchor)
