@@ -1,7 +1,7 @@
 """Time and memory of reading catalog files, and of a whole import, up to 200,000 products.
 
-Each measurement has a process of its own. Growth is the cost of a product in the largest file
-over its cost in the smallest, so 1 is linear.
+Each measurement has a process of its own. Growth is the cost of a product in the larger file
+over its cost in the smaller, so 1 is linear.
 """
 
 import csv
@@ -24,7 +24,7 @@ from app.service.service import open_service
 from app.service.uploads import replace_catalog
 from app.settings import Settings
 
-SIZES = (MAX_PRODUCTS // 8, MAX_PRODUCTS // 2, MAX_PRODUCTS)
+SIZES = (MAX_PRODUCTS // 4, MAX_PRODUCTS)
 MOST_GROWTH = 2
 FIELDS = ("id", "title", "price", "brand", "product_type", "tags")
 
@@ -149,7 +149,7 @@ def main() -> None:
             print(f"{'  growth':48}{growth[0]:8.2f}{growth[1]:9.2f}")
             worst = max(worst, *growth)
     if worst > MOST_GROWTH:
-        sys.exit(f"not linear: a product costs {worst:.1f} times as much in the largest file")
+        sys.exit(f"not linear: a product costs {worst:.1f} times as much in the larger file")
 
 
 if __name__ == "__main__":

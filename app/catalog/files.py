@@ -2,7 +2,9 @@
 
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from app.catalog import merchant, shopify, woocommerce
 from app.catalog.listing import (
@@ -26,6 +28,9 @@ from app.limits import MEGABYTE
 _MAX_LISTED = 100
 _ID_KEYS = frozenset({*ID_HEADERS, "urlhandle"})
 _PRICE_KEYS = frozenset({*PRICE_HEADERS, "variantprice", "saleprice"})
+_ONLY_IN_TABLES = frozenset(chain(*PLAIN.roles.values())).difference(
+    _ID_KEYS, *shopify.SHOPIFY.roles.values()
+)
 _TOTALS = frozenset({"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal"})
 _COMMON_FIELDS = {
     "id": ("id",),
@@ -109,16 +114,21 @@ def _header_score(keys: set[str]) -> int:
 
 def _format_of(sheet: Sheet) -> Format:
     keys = keys_of(sheet.header)
-    # In a table of knives, "handle" is an attribute.
-    if keys & {"handle", "urlhandle"} and (
-        keys & shopify.MARKERS or key(sheet.header[0]) == "handle" or keys & _ID_KEYS == {"handle"}
-    ):
+    if _is_shopify(keys, sheet.header):
         return shopify.SHOPIFY
     if keys & {"visibilityincatalog", "visibilityincatalogue"} or (
         "regularprice" in keys and keys & woocommerce.MARKERS
     ):
         return woocommerce.WOOCOMMERCE
     return merchant.MERCHANT if sheet.kind == "xml" or merchant.is_feed(keys) else PLAIN
+
+
+def _is_shopify(keys: set[str], header: Sequence[str]) -> bool:
+    if keys & {"handle", "urlhandle"} and keys & shopify.MARKERS:
+        return True
+    # In a table of knives, "handle" is an attribute.
+    is_id = key(header[0]) == "handle" or keys & _ID_KEYS == {"handle"}
+    return is_id and keys.isdisjoint(_ONLY_IN_TABLES)
 
 
 def _drop_totals_row(table: Table) -> list[Skipped]:

@@ -153,7 +153,11 @@ class Sheet:
             lines.append(line)
             for place, append in targets:
                 cell = cells[place]
-                append(_clean(cell) if cell and type(cell) is str else cell)
+                if cell and type(cell) is str:
+                    cell = cell.strip(_INVISIBLE)
+                    if cell[:1] in "'=" and (guarded := _GUARDED.fullmatch(cell)):
+                        cell = guarded[1] or guarded[2]
+                append(cell)
         return Table(
             lines,
             {role: kept[place] for role, place in located.items()},
@@ -162,15 +166,8 @@ class Sheet:
         )
 
 
-def _clean(cell: str) -> str:
-    cell = cell.strip(_INVISIBLE)
-    if cell.startswith(("'", "=")) and (guarded := _GUARDED.fullmatch(cell)):
-        return guarded[1] or guarded[2]
-    return cell
-
-
 def is_blank(cells: Sequence[str]) -> bool:
-    return not any(cell.strip(_INVISIBLE) for cell in cells)
+    return not "".join(cells).strip(_INVISIBLE)
 
 
 def find_header(rows: Iterable[Row], score: HeaderScore) -> tuple[tuple[int, int], Row]:

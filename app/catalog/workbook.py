@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import dropwhile
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
@@ -26,6 +26,8 @@ _UNPLACED_CELL = re.compile(rb"<(?:\w+:)?c(?=[\s>/])(?![^<>]*\sr=)")
 _ROW = re.compile(rb"<(?:\w+:)?row(?=[\s>/])(?:[^<>]*?\sr=[\"'](\d{1,12}))?")
 _SHARED_TEXT = re.compile(rb"<(?:\w+:)?si[\s>/]")
 _SHARED_TEXT_USE = re.compile(rb"t=[\"']s[\"'][^<>]{0,200}>\s*<(?:\w+:)?v>(\d{1,12})")
+_ZERO_PADDING = re.compile(rb'formatCode="00+"')
+_VISIBLE = SheetVisibleEnum.Visible
 # Beyond 15 digits a spreadsheet has already rounded the number.
 _LARGEST_EXACT = 1e15
 
@@ -33,20 +35,29 @@ _LARGEST_EXACT = 1e15
 def read_workbook(parts: dict[str, bytes], score: HeaderScore) -> Sheet:
     """The first visible sheet that has the best header."""
     _refuse_blow_up(parts)
+    filled: list[str] = []
+    best: tuple[tuple[int, int], str, CalamineSheet, int, Sequence[str]] | None = None
     try:
         workbook = CalamineWorkbook.from_filelike(_repacked(parts))
-        names = [s.name for s in workbook.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-        headers = {n: find_header(_rows(workbook.get_sheet_by_name(n)), score) for n in names}
+        for name in (s.name for s in workbook.sheets_metadata if s.visible == _VISIBLE):
+            cells = workbook.get_sheet_by_name(name)
+            rank, (line, header) = find_header(_rows(cells), score)
+            filled += [name] if header else []
+            if header and (best is None or rank > best[0]):
+                best = rank, name, cells, line, header
     except CalamineError as error:
         raise InvalidInput(f"the workbook cannot be read ({error}); save it again") from None
-    if not any(header for _, (_, header) in headers.values()):
+    if best is None:
         raise InvalidInput("the workbook is empty")
-    chosen = max(names, key=lambda name: headers[name][0])
-    header_line, header = headers[chosen][1]
-    rows = dropwhile(lambda row: row[0] <= header_line, _rows(workbook.get_sheet_by_name(chosen)))
-    sheet = Sheet("xlsx", header, rows)
-    if unread := [quoted(name) for name in names if name != chosen and headers[name][1][1]]:
+    _, chosen, cells, line, header = best
+    sheet = Sheet("xlsx", header, dropwhile(lambda row: row[0] <= line, _rows(cells)))
+    if unread := [quoted(name) for name in filled if name != chosen]:
         sheet.notes.append(f"Read the sheet {quoted(chosen)} and not {', '.join(unread[:20])}.")
+    if _ZERO_PADDING.search(parts.get("xl/styles.xml", b"")):
+        sheet.notes.append(
+            "Some numbers are only formatted to show leading zeros, and are read without them. "
+            "If they are ids, store them as text or save the sheet as CSV."
+        )
     return sheet
 
 

@@ -50,6 +50,11 @@ def test_a_handle_may_be_an_attribute():
     ]
 
 
+def test_a_plain_table_may_name_its_products_by_handle():
+    assert offers(read("handle,price,available\na,1,no")) == {"a": (1, False)}
+    assert offers(read("Handle,Price\na,2\na,1")) == {"a": (1, True)}
+
+
 def test_a_sku_that_two_products_share_is_no_alias():
     catalog = read("Handle,Variant SKU,Variant Price\na,X,1\na,A1,1\nb,X,2\nc,a,3")
     assert [product.aliases for product in catalog.products] == [["A1"], [], []]

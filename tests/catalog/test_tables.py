@@ -170,6 +170,11 @@ def test_a_workbook_with_several_sheets_and_stored_numbers():
         read(as_xlsx(sheets, hidden=["Old"]))
 
 
+def test_zeros_that_a_workbook_only_displays_are_pointed_out():
+    catalog = read(as_xlsx({"S": [["id", "price"], [41, 1]]}, number_format="0000"))
+    assert "leading zeros" in catalog.notes[0]
+
+
 def test_a_partial_file_gives_only_its_own_fields():
     catalog = read("sku;in stock\na;no", partial=True)
     assert (offers(catalog), catalog.given) == ({"a": (0, False)}, {"id", "available"})

@@ -43,7 +43,7 @@ def as_zip(members):
     return packed.getvalue()
 
 
-def as_xlsx(sheets, *, hidden=(), shared=()):
+def as_xlsx(sheets, *, hidden=(), shared=(), number_format="0.00"):
     """`sheets` maps each name to its rows, or to the XML inside <sheetData>."""
     numbered = list(enumerate(sheets, 1))
     listed = "".join(
@@ -62,6 +62,8 @@ def as_xlsx(sheets, *, hidden=(), shared=()):
         "xl/workbook.xml": f'<workbook xmlns="{_MAIN}" xmlns:r="{_LINKS}">'
         f"<sheets>{listed}</sheets></workbook>",
         "xl/_rels/workbook.xml.rels": f'<Relationships xmlns="{_PACKAGE}">{links}</Relationships>',
+        "xl/styles.xml": f'<styleSheet xmlns="{_MAIN}"><numFmts>'
+        f'<numFmt numFmtId="164" formatCode="{number_format}"/></numFmts></styleSheet>',
         "xl/sharedStrings.xml": f'<sst xmlns="{_MAIN}">{texts}</sst>',
     }
     for n, name in numbered:
