@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: install run test lint format bench-core bench-load bench-paper bench-learning bench-catalog
+.PHONY: install run test lint format bench-core bench-load bench-paper bench-solver bench-learning bench-catalog
 
 install: .venv/.installed
 
@@ -35,7 +35,7 @@ bench-core: .venv/.installed-bench
 bench-load: .venv/.installed-dev
 	@$(BIN)/python -m benchmarks.load
 
-bench-paper bench-learning bench-catalog: install
+bench-paper bench-solver bench-learning bench-catalog: install
 	@$(BIN)/python -m benchmarks.$(@:bench-%=%)
 
 $(BIN)/python:
