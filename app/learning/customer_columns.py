@@ -27,6 +27,11 @@ class Column(NamedTuple):
     value: str = ""
 
     @property
+    def family(self) -> tuple[str, str]:
+        """Shared by the values of one name, and by the entries of a vector."""
+        return self.source, "" if self.source == "vector" else self.name
+
+    @property
     def label(self) -> str:
         labels = {
             "constant": "1",

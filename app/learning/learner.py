@@ -132,7 +132,7 @@ class BaseLearner(ABC):
         }
         counts = {name: arrays[name] + change for name, change in added.items()}
         customers = np.array(contexts[:, ::2], order="C")
-        return ModelState(state.layout, counts | self._sums(arrays, visits, views, customers))
+        return ModelState(state.layout, counts | self._sums(state, visits, views, customers))
 
     def _learned_columns(self, arrays: dict[str, Floats]) -> list[bool]:
         return outer.learned_columns(arrays)
@@ -143,7 +143,7 @@ class BaseLearner(ABC):
 
     @abstractmethod
     def _sums(
-        self, arrays: dict[str, Floats], visits: Visits, views: Views, customers: Floats
+        self, state: ModelState, visits: Visits, views: Views, customers: Floats
     ) -> dict[str, Floats]:
         """The learner's own arrays, with these views added. `customers` has y for each visit."""
 

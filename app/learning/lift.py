@@ -1,4 +1,8 @@
-"""RankUCB for real purchase rates: λ = m_j·exp(η), a product's own rate times a personal lift."""
+"""RankUCB for real purchase rates: a product's own rate times a personal lift.
+
+p = m_j · exp(η) · Π f       rate (rates.py), taste η = xᵀθ (tastes.py), affinities (affinities.py)
+u = p · (1 + z·√doubt)       doubt weighs each variance by what resolving it is worth
+"""
 
 import math
 
@@ -6,16 +10,27 @@ import numpy as np
 
 from app.arrays import Floats, Ints
 from app.learning import hazards, outer
+from app.learning.affinities import Segments, estimate_affinities
 from app.learning.learner import BaseLearner, Columns, Shapes, Views, outer_width
 from app.learning.protocol import EncodedProducts, ModelState, Snapshot, Visits
 from app.learning.rates import estimate_rates
-from app.learning.snapshot import BaseSnapshot, table_for
-from app.learning.table import ProductTable
+from app.learning.snapshot import BaseSnapshot, observations, table_for
+from app.learning.table import OuterScorer, ProductTable
+from app.learning.tastes import estimate_tastes
+from app.ranking.best_x import rank_by_price
 from app.ranking.jit import kernel
 
 EXPLORATION = 2.0
-REGULARIZATION = 10.0
-_MAX_LIFT = 3.0
+REGULARIZATION = 17.0
+_MAX_TASTE = 3.0
+
+# The weights of the variances in the doubt. What is learned about β or θ serves many products.
+_OWN_WEIGHT, _SHARED_WEIGHT, _TASTE_WEIGHT, _AFFINITY_WEIGHT = 0.28, 15.0, 1.5, 0.33
+# The views that a product may expect if it proves good: these, and one for each second visit so far.
+_HORIZON = 80_000
+_GROW = 0.5
+# The share of optimism that orders the chosen products, so that long shots take the low slots.
+_TEMPER = 0.33
 
 
 class LiftLearner(BaseLearner):
@@ -24,27 +39,34 @@ class LiftLearner(BaseLearner):
     def snapshot(
         self, state: ModelState, products: EncodedProducts, previous: Snapshot | None = None
     ) -> Snapshot:
-        return LiftSnapshot(self, state, table_for(products, len(state.arrays["B"]), previous))
+        return LiftSnapshot(self, state, table_for(products, previous))
 
     def _shapes(self, columns: Columns, numbers: int, remarks: list[str]) -> Shapes:
-        shapes = outer.shapes(outer_width(columns, remarks), len(columns.customers))
-        return shapes | {"exposure": (numbers,)}
+        return {
+            **outer.shapes(outer_width(columns, remarks), len(columns.customers)),
+            **Segments.of(columns.customers, numbers).shapes(numbers),
+            "exposure": (numbers,),
+        }
 
     def _sums(
-        self, arrays: dict[str, Floats], visits: Visits, views: Views, customers: Floats
+        self, state: ModelState, visits: Visits, views: Views, customers: Floats
     ) -> dict[str, Floats]:
-        p = visits.traces[views.visit, 2 * views.position]
+        arrays, numbers = state.arrays, len(state.arrays["exposure"])
+        q = visits.traces[views.visit, 2 * views.position]
         eta = visits.traces[views.visit, 2 * views.position + 1]
-        # One Newton step of Poisson regression: V += p·xxᵀ and B += x·(Z − p + pη).
-        weights, targets = views.sign * p, views.sign * (views.bought - p + p * eta)
-        seen = views.visit, views.product
-        sums = outer.add_views(arrays, visits.products.rows, customers, seen, weights, targets)
-        exposure = np.bincount(views.number, views.sign * np.exp(eta), len(arrays["exposure"]))
-        return sums | {"exposure": arrays["exposure"] + exposure}
+        # One Newton step of Poisson regression: V += q·xxᵀ and B += x·(Z − q + qη). Affinities
+        # are left out of q = m_j·exp(η), or they would hide from θ what attributes can explain.
+        weights, targets = views.sign * q, views.sign * (views.bought - q + q * eta)
+        seen, lifts = (views.visit, views.product), np.exp(eta)
+        segments = Segments.of(Columns.of(state).customers, numbers)
+        return outer.add_views(arrays, visits.products.rows, customers, seen, weights, targets) | {
+            "exposure": arrays["exposure"] + np.bincount(views.number, views.sign * lifts, numbers),
+            "segments": segments.add_views(arrays["segments"], views, lifts, customers),
+        }
 
 
 class LiftSnapshot(BaseSnapshot):
-    keeps_trace = True
+    notes = 2
 
     def __init__(self, learner: LiftLearner, state: ModelState, table: ProductTable) -> None:
         arrays, spec, products = state.arrays, learner.spec, table.products
@@ -52,41 +74,102 @@ class LiftSnapshot(BaseSnapshot):
         super().__init__(learner, state, table, smoothed, smoothed)
         self._z = EXPLORATION if spec.exploration is None else float(spec.exploration)
 
-        gamma = spec.regularization or REGULARIZATION
-        self._b = arrays["B"]
-        self._v = outer.full_matrix(arrays["V"], *self._b.shape) + gamma * np.eye(self._b.size)
-        inverse = outer.invert(self._v, gamma)
-        self._theta = (inverse @ self._b.ravel()).reshape(self._b.shape).T.copy()
-        self._form = outer.quadratic_form(inverse, *self._b.shape)
+        self._tastes = estimate_tastes(arrays, self._columns, spec.regularization or REGULARIZATION)
+        theta = self._tastes.theta.reshape(arrays["B"].shape)
+        self._scorer = OuterScorer(table, theta, self._tastes.inverse)
 
-        width = max(len(self._columns.products), 2)
-        centre, precision = np.zeros(width), np.full(width, 8.0)
-        if self._columns.products:
-            centre[:2], precision[:2] = (-4, -self._columns.products[1].scale), (0.1, 4)
-        purchases = arrays["purchases"][products.numbers] + products.past_purchases
-        exposure = np.maximum(arrays["exposure"][products.numbers], 0) + products.past_views
-        rates = estimate_rates(products.rows, purchases, exposure, centre, precision)
-        self._rates = np.array(rates).take(table.order, axis=1)
+        columns = self._columns.products
+        width, price_scale = (len(columns), columns[1].scale) if columns else (2, 1.0)
+        purchases = arrays["purchases"][table.numbers] + products.past_purchases[table.order]
+        exposure = arrays["exposure"][table.numbers].clip(0) + products.past_views[table.order]
+        self._rates = rates = estimate_rates(
+            table.design(width), purchases, exposure, width, price_scale
+        )
+        # Doubt about one product is worth resolving while its views are few beside those to come.
+        worth = np.log1p((_HORIZON + observations(arrays) * _GROW) / rates.evidence)
+        doubt = _OWN_WEIGHT * worth * rates.own_variance + _SHARED_WEIGHT * rates.shared_variance
+
+        self._segments = Segments.of(self._columns.customers, len(arrays["exposure"]))
+        by_segment = arrays["segments"].take(table.numbers, axis=2)
+        affinities = estimate_affinities(by_segment, self._segments, rates)
+        affinities[1] *= _AFFINITY_WEIGHT
+        # [0] multiplies p and [1] adds to the doubt: first the rate, then a row for each segment.
+        self._factors = np.concatenate([np.array([[rates.mean], [doubt]]), affinities], axis=1)
 
     def _scores(self, context: Floats, places: Ints | None) -> Floats:
-        scores = self.table.moments(context, self._theta, self._form, places)
-        _lift(scores, self._rates if places is None else self._rates.take(places, 1), self._z)
+        scores = self._scorer.moments(context, places)
+        factors = self._factors if places is None else self._factors.take(places, axis=2)
+        segments = self._segments
+        _lift(scores, factors, context, segments.columns, segments.signs, self._z, _TASTE_WEIGHT)
         return scores
 
+    def _arrange(self, scores: Floats, places: Ints) -> Ints:
+        chosen, prices, tempered = _temper(scores, places, self.table.prices, _TEMPER)
+        order, _ = rank_by_price(prices, tempered, self._survival, len(chosen))
+        return chosen[order]
+
     def _average_rates(self) -> Floats:
-        rate, spread = self._rates[0], np.exp(1.96 * np.sqrt(self._rates[1]))
-        return np.stack([rate, rate / spread, rate * spread])
+        rates = self._rates
+        spread = np.exp(1.96 * np.sqrt(np.minimum(rates.own_variance + rates.shared_variance, 100)))
+        return np.stack([rates.mean, rates.mean / spread, rates.mean * spread])
 
     def _regression(self) -> tuple[list[str], Floats, Floats, Floats]:
-        labels = self._columns.outer_labels(len(self._b))
-        return labels, self._v, self._b.ravel(), self._theta.T.ravel()
+        b = self._arrays["B"]
+        return self._columns.outer_labels(len(b)), self._tastes.V, b.ravel(), self._tastes.theta
 
 
 @kernel(reorder=True)
-def _lift(moments: Floats, rates: Floats, z: float) -> None:
-    """Overwrite the moments with p, u and η."""
-    for j in range(moments.shape[1]):
-        eta = min(max(moments[0, j], -_MAX_LIFT), _MAX_LIFT)
-        p = min(rates[0, j] * math.exp(eta), 1.0)
-        u = p * (1 + z * math.sqrt(rates[1, j] + max(moments[1, j], 0.0)))
-        moments[0, j], moments[1, j], moments[2, j] = p, min(u, 1.0), eta
+def _exp(x: float) -> float:
+    """exp(x) to 1e-10 for |x| ≤ 3. Unlike the library's, a polynomial runs in SIMD."""
+    h, series = x / 8, 1.0
+    for k in (9, 8, 7, 6, 5, 4, 3, 2, 1):
+        series = 1 + series * h * (1 / k)
+    series *= series
+    series *= series
+    return series * series
+
+
+@kernel(reorder=True)
+def _lift(
+    moments: Floats,
+    factors: Floats,
+    context: Floats,
+    columns: Ints,
+    signs: Floats,
+    z: float,
+    taste_weight: float,
+) -> None:
+    """Overwrite the moments with p, u, q and η."""
+    p, doubt, q, eta = moments[0], moments[1], moments[2], moments[3]
+    for j in range(len(p)):
+        eta[j] = min(max(p[j], -_MAX_TASTE), _MAX_TASTE)
+    for j in range(len(p)):
+        p[j] = q[j] = min(factors[0, 0, j] * _exp(eta[j]), 1.0)
+    for j in range(len(p)):
+        doubt[j] = factors[1, 0, j] + taste_weight * max(doubt[j], 0.0)
+    for k in range(len(columns)):
+        if context[2 * columns[k]] * signs[k] > 0:
+            affinity, variance = factors[0, k + 1], factors[1, k + 1]
+            for j in range(len(p)):
+                p[j] *= affinity[j]
+                doubt[j] += variance[j]
+    for j in range(len(p)):
+        p[j] = min(p[j], 1.0)
+        hope = p[j] * z * math.sqrt(doubt[j])
+        doubt[j] = (p[j] + hope) / (1 + hope)
+
+
+@kernel()
+def _temper(
+    scores: Floats, places: Ints, prices: Floats, share: float
+) -> tuple[Ints, Floats, Floats]:
+    """The chosen places, dearest first, with their prices and p + share·(u − p)."""
+    chosen = np.empty(len(places), np.int64)
+    chosen_prices, tempered = np.empty(len(places)), np.empty(len(places))
+    for place in places:
+        k = 0
+        for other in places:
+            k += other < place
+        chosen[k], chosen_prices[k] = place, prices[place]
+        tempered[k] = scores[0, place] + share * (scores[1, place] - scores[0, place])
+    return chosen, chosen_prices, tempered

@@ -8,10 +8,12 @@ import numpy as np
 
 from app.arrays import Floats, Ints
 from app.learning import hazards, outer
+from app.learning.cholesky import invert
+from app.learning.design import squared_norms
 from app.learning.learner import BaseLearner, Columns, Shapes, Views, outer_width
 from app.learning.protocol import EncodedProducts, ModelState, Snapshot, Visits
 from app.learning.snapshot import BaseSnapshot, observations, table_for
-from app.learning.table import ProductTable, squared_norms
+from app.learning.table import OuterScorer, ProductTable
 from app.ranking.jit import kernel
 
 REGULARIZATION = 1.0
@@ -38,7 +40,7 @@ class LinearLearner(BaseLearner):
         self, state: ModelState, products: EncodedProducts, previous: Snapshot | None = None
     ) -> Snapshot:
         gamma = self.spec.regularization or REGULARIZATION
-        regression = self._regress(state.arrays, products, previous, gamma)
+        regression = self._regress(state.arrays, table_for(products, previous), gamma)
         radius = self.spec.exploration
         if radius is None:
             t, d = observations(state.arrays), max(regression.size, 1)
@@ -49,16 +51,12 @@ class LinearLearner(BaseLearner):
 
     @abstractmethod
     def _regress(
-        self,
-        arrays: dict[str, Floats],
-        products: EncodedProducts,
-        previous: Snapshot | None,
-        gamma: float,
+        self, arrays: dict[str, Floats], table: ProductTable, gamma: float
     ) -> Regression: ...
 
 
 class LinearSnapshot(BaseSnapshot):
-    keeps_trace = False
+    notes = 0
 
     def __init__(
         self, learner: LinearLearner, state: ModelState, regression: Regression, radius: float
@@ -76,7 +74,7 @@ class LinearSnapshot(BaseSnapshot):
         return scores
 
     def _average_rates(self) -> Floats:
-        mean, variance, squared_norm = self._fit.moments(self._reader.average, None)
+        mean, variance, squared_norm = self._fit.moments(self._reader.average, None)[:3]
         margin = 1.96 * _NOISE * np.sqrt(np.maximum(variance, 0))
         rates: Floats = np.stack([mean, mean - margin, mean + margin]) * shrinkage(squared_norm)
         return rates
@@ -97,23 +95,17 @@ class OuterLearner(LinearLearner):
         return outer.shapes(outer_width(columns, remarks), len(columns.customers))
 
     def _sums(
-        self, arrays: dict[str, Floats], visits: Visits, views: Views, customers: Floats
+        self, state: ModelState, visits: Visits, views: Views, customers: Floats
     ) -> dict[str, Floats]:
         rows = visits.products.rows
         scale = shrinkage(squared_norms(rows)[views.product] * (customers**2).sum(1)[views.visit])
         weights, targets = views.sign * scale**2, views.sign * scale * views.bought
         return outer.add_views(
-            arrays, rows, customers, (views.visit, views.product), weights, targets
+            state.arrays, rows, customers, (views.visit, views.product), weights, targets
         )
 
-    def _regress(
-        self,
-        arrays: dict[str, Floats],
-        products: EncodedProducts,
-        previous: Snapshot | None,
-        gamma: float,
-    ) -> Regression:
-        return _OuterRegression(arrays, table_for(products, len(arrays["B"]), previous), gamma)
+    def _regress(self, arrays: dict[str, Floats], table: ProductTable, gamma: float) -> Regression:
+        return _OuterRegression(arrays, table, gamma)
 
 
 class _OuterRegression:
@@ -121,18 +113,18 @@ class _OuterRegression:
         self.table, self.size = table, arrays["B"].size
         self._b = arrays["B"]
         self._v = outer.full_matrix(arrays["V"], *self._b.shape) + gamma * np.eye(self.size)
-        inverse = outer.invert(self._v, gamma)
-        self._theta = (inverse @ self._b.ravel()).reshape(self._b.shape).T.copy()
-        self._form = outer.quadratic_form(inverse, *self._b.shape)
+        inverse = invert(self._v, gamma)
+        self._theta = inverse @ self._b.ravel()
+        self._scorer = OuterScorer(table, self._theta.reshape(self._b.shape), inverse)
 
     def moments(self, context: Floats, places: Ints | None) -> Floats:
-        moments = self.table.moments(context, self._theta, self._form, places)
+        moments = self._scorer.moments(context, places)
         norms = self.table.squared_norms
         _note_norms(moments, norms if places is None else norms[places], context)
         return moments
 
     def laid_open(self, columns: Columns) -> tuple[list[str], Floats, Floats, Floats]:
-        return columns.outer_labels(len(self._b)), self._v, self._b.ravel(), self._theta.T.ravel()
+        return columns.outer_labels(len(self._b)), self._v, self._b.ravel(), self._theta
 
 
 @kernel()

@@ -5,15 +5,15 @@ import numpy as np
 from app.arrays import Floats, Ints
 from app.errors import InvalidInput
 from app.learning import outer
+from app.learning.cholesky import invert
+from app.learning.design import squared_norms
 from app.learning.learner import Columns, Shapes, Views, too_many_columns
 from app.learning.linear import LinearLearner, Regression, shrinkage
-from app.learning.protocol import EncodedProducts, Snapshot, Visits
-from app.learning.snapshot import table_for
-from app.learning.table import ProductTable, squared_norms
+from app.learning.protocol import ModelState, Visits
+from app.learning.table import ProductTable
 from app.limits import MAX_MODEL_COLUMNS
 
 MAX_BLOCK_ENTRIES = 4 * MAX_MODEL_COLUMNS**2
-_ONE = np.ones(2)  # the context in which s ⊗ y is s
 
 
 class ConcatenatedLearner(LinearLearner):
@@ -26,9 +26,9 @@ class ConcatenatedLearner(LinearLearner):
         return outer.shapes(s, 1) | {"V_sy": (s, y), "V_yy": (y, y), "B_y": (y,)}
 
     def _sums(
-        self, arrays: dict[str, Floats], visits: Visits, views: Views, customers: Floats
+        self, state: ModelState, visits: Visits, views: Views, customers: Floats
     ) -> dict[str, Floats]:
-        rows, seen = visits.products.rows, (views.visit, views.product)
+        arrays, rows, seen = state.arrays, visits.products.rows, (views.visit, views.product)
         scale = shrinkage(squared_norms(rows)[views.product] + (customers**2).sum(1)[views.visit])
         weights, targets = views.sign * scale**2, views.sign * scale * views.bought
         count = len(customers)
@@ -39,39 +39,33 @@ class ConcatenatedLearner(LinearLearner):
             "B_y": arrays["B_y"] + np.bincount(views.visit, targets, count) @ customers,
         }
 
-    def _regress(
-        self,
-        arrays: dict[str, Floats],
-        products: EncodedProducts,
-        previous: Snapshot | None,
-        gamma: float,
-    ) -> Regression:
-        table = table_for(products, len(arrays["B"]), previous)
+    def _regress(self, arrays: dict[str, Floats], table: ProductTable, gamma: float) -> Regression:
         return _ConcatenatedRegression(arrays, table, gamma)
 
 
 class _ConcatenatedRegression:
     def __init__(self, arrays: dict[str, Floats], table: ProductTable, gamma: float) -> None:
-        s, cross = table.width, arrays["V_sy"]
+        s, cross = len(arrays["B"]), arrays["V_sy"]
         self._b = np.concatenate([arrays["B"].ravel(), arrays["B_y"]])
         self.table, self.size = table, len(self._b)
         blocks = [[outer.full_matrix(arrays["V"], s, 1), cross], [cross.T, arrays["V_yy"]]]
         self._v = np.block(blocks) + gamma * np.eye(self.size)
-        self._inverse = outer.invert(self._v, gamma)
+        self._inverse = invert(self._v, gamma)
         self._theta = self._inverse @ self._b
-        form = outer.quadratic_form(self._inverse[:s, :s], s, 1)
-        self._of_products = table.moments(_ONE, self._theta[None, :s].copy(), form, None)
-        self._of_products[2] = table.squared_norms
-        self._no_form = np.zeros_like(form)
+        self._design = table.design(s)
+        means = self._design.times(self._theta[:s, None])
+        variances = self._design.quadratics(self._inverse[:s, :s, None].copy())
+        self._of_products = np.array([means[0], variances[0], table.squared_norms])
 
     def moments(self, context: Floats, places: Ints | None) -> Floats:
-        s, y = self.table.width, context[::2]
-        pulled = self._inverse[:, s:] @ y
+        y = context[::2]
+        s = self.size - len(y)
         # xᵀV⁻¹x = sᵀAs + 2·sᵀCy + yᵀDy, where V⁻¹ = [[A, C], [Cᵀ, D]]
-        cross = self.table.moments(_ONE, pulled[None, :s].copy(), self._no_form, places)[0]
+        pulled = self._inverse[:, s:] @ y
+        design = self._design if places is None else self._design.take(places)
         of_products = self._of_products if places is None else self._of_products.take(places, 1)
         moments: Floats = of_products + np.array([[self._theta[s:] @ y], [pulled[s:] @ y], [y @ y]])
-        moments[1] += 2 * cross
+        moments[1] += 2 * design.times(pulled[:s, None])[0]
         return moments
 
     def laid_open(self, columns: Columns) -> tuple[list[str], Floats, Floats, Floats]:
@@ -96,10 +90,10 @@ class PerProductLearner(LinearLearner):
         return {"V": (numbers, y, y), "B": (numbers, y)}
 
     def _sums(
-        self, arrays: dict[str, Floats], visits: Visits, views: Views, customers: Floats
+        self, state: ModelState, visits: Visits, views: Views, customers: Floats
     ) -> dict[str, Floats]:
         x = (customers * shrinkage((customers**2).sum(1))[:, None])[views.visit]
-        v, b = arrays["V"].copy(), arrays["B"].copy()
+        v, b = state.arrays["V"].copy(), state.arrays["B"].copy()
         for c in range(x.shape[1]):
             signed = views.sign * x[:, c]
             b[:, c] += np.bincount(views.number, signed * views.bought, len(b))
@@ -108,14 +102,8 @@ class PerProductLearner(LinearLearner):
                 v[:, e, c] = v[:, c, e]
         return {"V": v, "B": b}
 
-    def _regress(
-        self,
-        arrays: dict[str, Floats],
-        products: EncodedProducts,
-        previous: Snapshot | None,
-        gamma: float,
-    ) -> Regression:
-        return _PerProductRegression(arrays, table_for(products, 0, previous), gamma)
+    def _regress(self, arrays: dict[str, Floats], table: ProductTable, gamma: float) -> Regression:
+        return _PerProductRegression(arrays, table, gamma)
 
 
 class _PerProductRegression:
@@ -124,7 +112,7 @@ class _PerProductRegression:
         self.table, self.size = table, self._b.size
         width = self._b.shape[1]
         self._v = arrays["V"] + gamma * np.eye(width)
-        inverses = outer.invert(self._v, gamma)
+        inverses = invert(self._v, gamma)
         self._theta = (inverses @ self._b[:, :, None])[:, :, 0]
         self._theta_by_place = self._theta[table.numbers]
         self._inverses_by_place = inverses[table.numbers].reshape(-1, width * width)

@@ -66,26 +66,12 @@ def full_matrix(pairs: Floats, product_width: int, customer_width: int) -> Float
     return blocks.transpose(0, 2, 1, 3).reshape(size, size)
 
 
-def quadratic_form(matrix: Floats, product_width: int, customer_width: int) -> Floats:
-    """W such that xᵀ·matrix·x = Σ W[pair(c, e), pair(i, k)]·y_c·y_e·s_i·s_k."""
+def by_customer_pairs(matrix: Floats, product_width: int, customer_width: int) -> Floats:
+    """Symmetric A_ce such that xᵀ·matrix·x = Σ y_c·y_e·sᵀA_ce·s over e ≤ c, stacked on axis 2."""
     blocks = matrix.reshape(product_width, customer_width, product_width, customer_width)
-    i, k = np.tril_indices(product_width)
     c, e = np.tril_indices(customer_width)
-    by_product = blocks[i, :, k, :] * np.where(i == k, 1.0, 2.0)[:, None, None]
-    form = (by_product[:, c, e] + by_product[:, e, c]) * np.where(c == e, 0.5, 1.0)
-    return np.array(form.T, order="C")
-
-
-def invert(matrix: Floats, least: float) -> Floats:
-    """The inverse of a symmetric matrix (or a stack) whose eigenvalues are at least `least`."""
-    try:
-        root = np.linalg.inv(np.linalg.cholesky(matrix))
-    except np.linalg.LinAlgError:  # rounding outweighed a tiny `least`
-        values, vectors = np.linalg.eigh(matrix)
-        floor = np.maximum(least, 1e-15 * values[..., -1:])
-        root = (vectors / np.sqrt(np.maximum(values, floor))[..., None, :]).mT
-    inverse: Floats = root.mT @ root
-    return inverse
+    form = blocks.transpose(0, 2, 1, 3)[:, :, c, e] * np.where(c == e, 0.5, 1.0)
+    return np.ascontiguousarray(form + form.transpose(1, 0, 2))
 
 
 @kernel(release_gil=True, reorder=True)

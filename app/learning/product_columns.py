@@ -17,7 +17,9 @@ ATTRIBUTE_COLUMNS = 3 * COLUMNS_PER_CATALOG
 _FEW_VALUES = 32
 _LONGEST_VALUE = 200
 _PRICE_FLOOR = 0.01  # of the median price, so that a free product has a logarithm
+_LEAST_PRICE_SPREAD = 0.25  # prices that are alike today need not stay so
 _OUTLIER = 4.0
+_SHORT_VECTOR = 8  # a longer vector is scaled down, to weigh as much as this many numbers
 
 Source = Literal["constant", "price", "feature", "number", "value"]
 Key = tuple[Source, str, str]
@@ -36,6 +38,11 @@ class Column(NamedTuple):
     @property
     def key(self) -> Key:
         return self.source, self.name, self.value
+
+    @property
+    def family(self) -> tuple[str, str]:
+        """Shared by the values of one attribute, and by the entries of a vector."""
+        return self.source, "" if self.source == "feature" else self.name
 
     @property
     def label(self) -> str:
@@ -83,7 +90,9 @@ def plan_columns(
 
     if length and not raw_vectors:
         vectors = np.array([product.features for product in products if product.features])
-        samples |= {("feature", str(index), ""): vectors[:, index] for index in range(length)}
+        samples |= {
+            ("feature", str(index), ""): vectors[:, index].tolist() for index in range(length)
+        }
     for index, column in enumerate(planned):
         if index < len(learned) and learned[index]:
             continue
@@ -91,6 +100,8 @@ def plan_columns(
             planned[index] = _price_column(products)
         elif column.key in samples:
             centre, spread = _centre_and_spread(samples[column.key])
+            if column.source == "feature":
+                spread *= math.sqrt(max(length / _SHORT_VECTOR, 1))
             planned[index] = column._replace(centre=centre, scale=2 * spread)
     return planned, _left_out(counts, planned)
 
@@ -116,7 +127,7 @@ def encode_products(
     at = np.array(indexes, dtype=np.int64)
     centres = np.array([column.centre for column in columns])
     scales = np.array([column.scale for column in columns])
-    limits = np.full(len(columns), _OUTLIER)
+    limits = np.array([np.inf if column.source == "price" else _OUTLIER for column in columns])
     if raw_vectors:
         limits[features] = np.inf
     scaled = np.clip((np.array(values) - centres[at]) / scales[at], -limits[at], limits[at])
@@ -184,10 +195,8 @@ def _price_column(products: Sequence[DescribedProduct]) -> Column:
     paid = prices[prices > 0]
     floor = max(_PRICE_FLOOR * float(np.median(paid)), 1e-300) if len(paid) else 1.0
     logs = np.log(np.maximum(prices, floor))
-    spread = float(logs.std())
-    return Column(
-        "price", centre=float(logs.mean()), scale=spread if spread > 1e-9 else 1.0, floor=floor
-    )
+    spread = max(float(logs.std()), _LEAST_PRICE_SPREAD)
+    return Column("price", centre=float(logs.mean()), scale=2 * spread, floor=floor)
 
 
 def _centre_and_spread(sample: Sequence[float]) -> tuple[float, float]:

@@ -1,91 +1,127 @@
-"""Each product's own purchase rate: its sales, shrunk towards those of similar products."""
+"""Each product's own purchase rate: its sales, shrunk towards those of similar products.
 
+m_j ~ Gamma(shape a, mean μ_j), μ_j = exp(s_jᵀβ), and purchases b_j ~ Poisson(m_j·e_j).
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from app.arrays import Floats, Ints
-from app.learning.outer import invert
-from app.learning.protocol import SparseRows
+from app.arrays import Floats
+from app.learning.cholesky import invert
+from app.learning.design import Design
 from app.ranking.jit import kernel
 
-_NEWTON_STEPS = 100
-_CONVERGED = 1e-8
+# The prior of β: a rate near e⁻⁴ with much doubt, equal revenue at any price, small differences.
+_LOG_RATE, _LOG_RATE_PRECISION = -4.0, 0.1
+_ELASTICITY, _ELASTICITY_SD = -1.0, 0.42
+_ATTRIBUTE_PRECISION = 11.0
+# The prior of a, which is log-normal. A small shape says that products differ widely.
+_SHAPE, _LOG_SHAPE_SD = 0.7, 0.55
+_SHAPE_GRID = np.linspace(-1.5, 2.5, 9)
+
+_NEWTON_STEPS, _HALVINGS = 50, 40
+_CONVERGED = 1e-4  # in log likelihood
 
 
 class Rates(NamedTuple):
+    shape: float  # a
     mean: Floats  # m_j
-    log_variance: Floats  # v_j
+    evidence: Floats  # n_j: the views behind m_j, real ones and those that the prior is worth
+    own_variance: Floats  # of ln m_j, were β known
+    shared_variance: Floats  # of ln m_j, through β
 
 
 def estimate_rates(
-    rows: SparseRows, purchases: Floats, exposure: Floats, centre: Floats, precision: Floats
+    design: Design, purchases: Floats, exposure: Floats, width: int, price_scale: float
 ) -> Rates:
-    """m_j ~ Gamma(1, 1/μ_j) with μ_j = exp(s_jᵀβ), and β ~ N(centre, 1/precision)."""
+    """Column 0 of the design is the constant, and column 1 is log price over `price_scale`."""
+    centre, precision = np.zeros(width), np.full(width, _ATTRIBUTE_PRECISION)
+    centre[:2] = _LOG_RATE, _ELASTICITY * price_scale
+    precision[:2] = _LOG_RATE_PRECISION, (_ELASTICITY_SD * price_scale) ** -2
 
-    def log_posterior(beta: Floats) -> tuple[float, Floats]:
-        log_mu = np.clip(_times(*rows, beta), -50, 50)
-        mu = np.exp(log_mu)
-        likelihood = purchases @ log_mu - (1 + purchases) @ np.log1p(mu * exposure)
-        return likelihood - precision @ (beta - centre) ** 2 / 2, mu
+    seen = np.flatnonzero(exposure > 0)
+    fit = _Fit(design.take(seen), purchases[seen], exposure[seen], centre, precision)
+    start = centre.copy()
+    start[0] = math.log((purchases.sum() + 1) / (exposure.sum() + math.exp(-_LOG_RATE)))
+    beta, _ = fit.maximise(start, _SHAPE)
+    shape = fit.likely_shape(beta)
+    beta, covariance = fit.maximise(beta, shape)
 
-    beta = centre
-    value, mu = log_posterior(beta)
-    for _ in range(_NEWTON_STEPS):
-        trust = mu * exposure / (1 + mu * exposure)
-        pull = (1 + purchases) * trust
-        gradient, curvature = _sums(*rows, purchases - pull, pull * (1 - trust), len(beta))
-        gradient -= precision * (beta - centre)
-        curvature += np.diag(precision)
-        step = np.linalg.solve(curvature, gradient)
-        if gradient @ step < _CONVERGED * (1 + abs(value)):
-            break
-        while (trial := log_posterior(beta + step))[0] < value:
-            step /= 2
-        beta, (value, mu) = beta + step, trial
-    doubt = _quadratic(*rows, invert(curvature, precision.min()))
-    mean = (1 + purchases) / (1 / mu + exposure)
-    return Rates(mean, 1 / (1 + purchases) + doubt / (1 + mu * exposure) ** 2)
+    prior_views = shape / np.exp(_log_means(design, beta))
+    evidence = prior_views + exposure
+    doubt = np.maximum(design.quadratics(covariance[:, :, None])[0], 0)
+    return Rates(
+        shape=shape,
+        mean=(shape + purchases) / evidence,
+        evidence=evidence,
+        own_variance=1 / (shape + purchases),
+        shared_variance=doubt * (prior_views / evidence) ** 2,
+    )
+
+
+class _Fit(NamedTuple):
+    """Negative binomial regression over the products that have been seen."""
+
+    design: Design
+    purchases: Floats
+    exposure: Floats
+    centre: Floats
+    precision: Floats
+
+    def maximise(self, beta: Floats, shape: float) -> tuple[Floats, Floats]:
+        """The likeliest β and its covariance, by Newton steps. Undamped, they can diverge."""
+        value, expected = self._log_posterior(beta, shape)
+        for _ in range(_NEWTON_STEPS):
+            trust = expected / (shape + expected)
+            pull = (shape + self.purchases) * trust
+            slope, curvature = self.design.sums(
+                self.purchases - pull, pull * shape / (shape + expected)
+            )
+            slope -= self.precision * (beta - self.centre)
+            covariance = invert(curvature + np.diag(self.precision), self.precision.min())
+            step = covariance @ slope
+            if slope @ step < _CONVERGED + 1e-12 * abs(value):
+                break
+            for _ in range(_HALVINGS):
+                if (trial := self._log_posterior(beta + step, shape))[0] >= value:
+                    break
+                step /= 2
+            else:
+                break
+            beta, (value, expected) = beta + step, trial
+        return beta, covariance
+
+    def likely_shape(self, beta: Floats) -> float:
+        """The posterior mean of ln a, on a grid."""
+        expected = np.exp(_log_means(self.design, beta)) * self.exposure
+        log_odds = _shape_likelihoods(_SHAPE * np.exp(_SHAPE_GRID), self.purchases, expected)
+        log_odds -= (_SHAPE_GRID / _LOG_SHAPE_SD) ** 2 / 2
+        return _SHAPE * math.exp(np.average(_SHAPE_GRID, weights=np.exp(log_odds - log_odds.max())))
+
+    def _log_posterior(self, beta: Floats, shape: float) -> tuple[float, Floats]:
+        """Σ b_j·s_jᵀβ − (a + b_j)·ln(1 + μ_j·e_j / a) plus the log prior, and each μ_j·e_j."""
+        log_means = _log_means(self.design, beta)
+        expected = np.exp(log_means) * self.exposure
+        value = self.purchases @ log_means - (shape + self.purchases) @ np.log1p(expected / shape)
+        return float(value - self.precision @ (beta - self.centre) ** 2 / 2), expected
+
+
+def _log_means(design: Design, beta: Floats) -> Floats:
+    log_means: Floats = design.times(beta[:, None])[0].clip(-50, 50)
+    return log_means
 
 
 @kernel(release_gil=True)
-def _times(starts: Ints, columns: Ints, values: Floats, beta: Floats) -> Floats:
-    """s_jᵀβ"""
-    result = np.zeros(len(starts) - 1)
-    for j in range(len(result)):
-        for entry in range(starts[j], starts[j + 1]):
-            result[j] += values[entry] * beta[columns[entry]]
-    return result
-
-
-@kernel(release_gil=True)
-def _sums(
-    starts: Ints, columns: Ints, values: Floats, slopes: Floats, weights: Floats, width: int
-) -> tuple[Floats, Floats]:
-    """Σ slope_j·s_j and Σ weight_j·s_j·s_jᵀ"""
-    vector, matrix = np.zeros(width), np.zeros((width, width))
-    for j in range(len(slopes)):
-        if slopes[j] == 0 and weights[j] == 0:
-            continue
-        for entry in range(starts[j], starts[j + 1]):
-            i, weight = columns[entry], weights[j] * values[entry]
-            vector[i] += slopes[j] * values[entry]
-            for other in range(starts[j], entry + 1):
-                matrix[i, columns[other]] += weight * values[other]
-    for i in range(width):
-        for k in range(i):
-            matrix[k, i] = matrix[i, k]
-    return vector, matrix
-
-
-@kernel(release_gil=True)
-def _quadratic(starts: Ints, columns: Ints, values: Floats, matrix: Floats) -> Floats:
-    """s_jᵀ·matrix·s_j"""
-    result = np.zeros(len(starts) - 1)
-    for j in range(len(result)):
-        total = 0.0
-        for entry in range(starts[j], starts[j + 1]):
-            for other in range(starts[j], starts[j + 1]):
-                total += values[entry] * matrix[columns[entry], columns[other]] * values[other]
-        result[j] = total
-    return result
+def _shape_likelihoods(shapes: Floats, purchases: Floats, expected: Floats) -> Floats:
+    """The terms of the negative binomial log likelihood that depend on the shape."""
+    totals = np.zeros(len(shapes))
+    for k in range(len(shapes)):
+        a = shapes[k]
+        for j in range(len(purchases)):
+            b = purchases[j]
+            totals[k] -= (a + b) * math.log1p(expected[j] / a)
+            if b > 0:
+                totals[k] += math.lgamma(a + b) - math.lgamma(a) - b * math.log(a)
+    return totals

@@ -24,17 +24,15 @@ from app.ranking.best_x import expected_revenue, rank_by_price
 from app.ranking.jit import kernel
 
 
-def table_for(products: EncodedProducts, width: int, previous: Snapshot | None) -> ProductTable:
-    if isinstance(previous, BaseSnapshot):
-        table = previous.table
-        if table.products is products and table.width == width:
-            return table
-    return ProductTable(products, width)
+def table_for(products: EncodedProducts, previous: Snapshot | None) -> ProductTable:
+    if isinstance(previous, BaseSnapshot) and previous.table.products is products:
+        return previous.table
+    return ProductTable(products)
 
 
 class BaseSnapshot(ABC):
-    # Whether learning needs the plain estimate and the learner's note from the moment of ranking.
-    keeps_trace: ClassVar[bool]
+    # How many rows of notes the scores have, which are kept with a ranking to learn from.
+    notes: ClassVar[int]
 
     def __init__(
         self,
@@ -65,13 +63,13 @@ class BaseSnapshot(ABC):
         scores = self._scores(context, None)
         optimistic = scores[1] if eligible is None else _masked(scores, eligible, table.order)
         places, best_x = rank_by_price(table.prices, optimistic, self._optimistic_survival, slots)
+        places = self._arrange(scores, places)
         return self._served(scores, places, table.order[places], best_x)
 
     def assess(self, context: Floats, shown: Ints) -> Served:
         present = shown != GONE
-        scores = np.zeros((3, len(shown)))
-        scores[:, present] = self._scores(context, self.table.places[shown[present]])
-        return self._served(scores, np.arange(len(shown)), shown, 0)
+        scores = self._scores(context, self.table.places[shown[present]])
+        return self._served(scores, present.cumsum() - 1, shown, 0)
 
     def product_rates(self) -> ProductRates:
         numbers = self.table.products.numbers
@@ -101,9 +99,13 @@ class BaseSnapshot(ABC):
 
     def _served(self, scores: Floats, picks: Ints, shown: Ints, best_x: int) -> Served:
         plain, optimistic, revenue, trace = _describe(
-            scores, picks, shown, self.table.products.prices, self._survival, self.keeps_trace
+            scores, picks, shown, self.table.products.prices, self._survival, self.notes
         )
         return Served(shown, best_x, plain, optimistic, revenue, trace)
+
+    def _arrange(self, scores: Floats, places: Ints) -> Ints:
+        """The order in which to show the products that optimism chose."""
+        return places
 
     @abstractmethod
     def _scores(self, context: Floats, places: Ints | None) -> Floats:
@@ -133,16 +135,18 @@ def _masked(scores: Floats, eligible: Flags, order: Ints) -> Floats:
 
 @kernel()
 def _describe(
-    scores: Floats, picks: Ints, shown: Ints, prices: Floats, survival: Floats, keeps_trace: bool
+    scores: Floats, picks: Ints, shown: Ints, prices: Floats, survival: Floats, notes: int
 ) -> tuple[Floats, Floats, float, Floats]:
-    plain, optimistic = np.empty(len(picks)), np.empty(len(picks))
-    trace = np.empty(2 * len(picks) if keeps_trace else 0)
+    plain, optimistic = np.zeros(len(picks)), np.zeros(len(picks))
+    trace = np.zeros(notes * len(picks))
     revenue, undecided = 0.0, 1.0
     for k in range(len(picks)):
+        if shown[k] == GONE:
+            continue
         plain[k], optimistic[k] = scores[0, picks[k]], scores[1, picks[k]]
-        if keeps_trace:
-            trace[2 * k], trace[2 * k + 1] = plain[k], scores[2, picks[k]]
-        if shown[k] != GONE and k < len(survival):
+        for note in range(notes):
+            trace[notes * k + note] = scores[2 + note, picks[k]]
+        if k < len(survival):
             revenue += survival[k] * undecided * plain[k] * prices[shown[k]]
             undecided *= 1 - plain[k]
     return plain, optimistic, revenue, trace

@@ -56,7 +56,7 @@ def test_scales_follow_the_catalog_until_they_are_learned_from(spec, shop, rng):
 
     fresh = Shop(spec, [heavy], customer_features=NAMED)
     fresh.change(described_products(rng))
-    assert fresh.rows()[:, 1].std() == pytest.approx(1)
+    assert fresh.rows()[:, 1].std() == pytest.approx(0.5)
 
 
 def test_case_and_padding_make_no_new_value(spec):

@@ -1,0 +1,79 @@
+"""What attributes do not explain: one product that sells unusually well to one segment.
+
+A segment is the customers with one listed value, or with a number above or below its mean.
+The affinity f of a product and a segment has a gamma prior with mean 1 and variance τ.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from app.arrays import Floats, Ints
+from app.learning.customer_columns import Column
+from app.learning.learner import Shapes, Views
+from app.learning.rates import Rates
+from app.learning.tastes import numbered
+
+# A shelf with more (product, segment) pairs goes without: its state would be slow to store.
+_MAX_PAIRS = 1_000_000
+_TOTAL_VARIANCE = 0.1  # the prior guess of τ, summed over the customer's names
+_PRIOR_WEIGHT = 15.0  # of that guess, in squared purchases
+_VARIANCE_RANGE = (0.003, 1.0)
+_REFITS = 3
+
+
+class Segments(NamedTuple):
+    """A customer is in segment k if y[columns[k]] has the sign of signs[k]."""
+
+    columns: Ints
+    signs: Floats
+    names: Ints
+
+    @classmethod
+    def of(cls, customers: Sequence[Column], numbers: int) -> "Segments":
+        sides = {"value": (1.0,), "number": (1.0, -1.0)}
+        pairs = [
+            (c, sign) for c, each in enumerate(customers) for sign in sides.get(each.source, ())
+        ]
+        if numbers * len(pairs) > _MAX_PAIRS:
+            pairs = []
+        return cls(
+            np.array([c for c, _ in pairs], np.int64),
+            np.array([sign for _, sign in pairs], np.float64),
+            numbered(customers[c].family for c, _ in pairs),
+        )
+
+    def shapes(self, numbers: int) -> Shapes:
+        return {"segments": (2, len(self.columns), numbers)}
+
+    def add_views(self, sums: Floats, views: Views, lifts: Floats, customers: Floats) -> Floats:
+        """Add purchases and exposure, by segment and product number."""
+        members = customers[:, self.columns] * self.signs > 0
+        view, segment = np.nonzero(members[views.visit])
+        cell = segment * sums.shape[2] + views.number[view]
+        added = [
+            np.bincount(cell, (views.sign * amount)[view], sums[0].size)
+            for amount in (views.bought, lifts)
+        ]
+        return sums + np.reshape(added, sums.shape)
+
+
+def estimate_affinities(sums: Floats, segments: Segments, rates: Rates) -> Floats:
+    """f = (1/τ + bought) / (1/τ + expected) and the variance of ln f, by segment and product."""
+    bought, expected = sums[0], np.maximum(sums[1], 0) * rates.mean
+    # m_j was fitted to these same purchases, which hides this share of their scatter.
+    hidden = np.minimum(expected * rates.own_variance, 1)
+    excess = (bought - expected) ** 2 - bought * (1 - hidden)
+    information = expected * (1 - hidden)
+
+    # Method of moments for each name: the excess over Poisson scatter is about τ·information².
+    guess = _TOTAL_VARIANCE / max(segments.names.max(initial=0) + 1, 2)
+    tau = np.full((len(bought), 1), guess)
+    for _ in range(_REFITS):
+        weights = 1 / (1 + tau * information) ** 2
+        scatter = np.bincount(segments.names, (weights * excess).sum(axis=1))
+        scale = np.bincount(segments.names, (weights * information**2).sum(axis=1))
+        by_name = (scatter + _PRIOR_WEIGHT * guess) / (scale + _PRIOR_WEIGHT)
+        tau = np.clip(by_name, *_VARIANCE_RANGE)[segments.names, None]
+    return np.array([(1 / tau + bought) / (1 / tau + expected), 1 / (1 / tau + bought)], order="C")
