@@ -60,12 +60,12 @@ def import_catalog(
 
 
 def _read_file(file: Path) -> bytes:
-    from app.catalog.archives import unpack
+    from app.catalog.archives import refuse_oversize
 
     with file.open("rb") as stream:
         body = stream.read(MAX_CATALOG_BYTES + 1)
-    content = unpack(body)
-    return content if isinstance(content, bytes) else body
+    refuse_oversize(len(body))
+    return body
 
 
 def _preview(body: bytes, decimal: Literal["comma", "point"] | None) -> dict[str, Any]:

@@ -53,7 +53,6 @@ def test_the_interval_covers_the_truth_about_95_times_in_100(
 ):
     lifts = repeated_lifts(visitors, holdout, learned, both)
     coverage = np.mean([lift.low <= truth <= lift.high for lift in lifts])
-    print(f"coverage {coverage:.3f} over {len(lifts)} runs")
     assert len(lifts) > 0.9 * RUNS
     assert 0.925 <= coverage <= 0.98
 
