@@ -73,9 +73,8 @@ class Ranker:
         unknown = _unknown_share(settings.customer_features, request.customer, bool(ignored))
         slots = request.slots or settings.slots
         if slots > settings.slots:
-            raise InvalidInput(
-                f"slots: a request may only shorten the list, and this shelf has {settings.slots}"
-            )
+            slots = settings.slots
+            ignored.append(f"slots: a request may only shorten the list, and the shelf has {slots}")
         arm, bucket = _assign(request.visitor, settings.holdout)
 
         if request.candidates is None and not (request.exclude or request.pins or arm == _HOLDOUT):
