@@ -1,6 +1,6 @@
 """The way in: a learner for a shelf's settings."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -31,24 +31,26 @@ def resolved_defaults(spec: ModelSpec) -> tuple[float | None, float]:
 
 def warm_up() -> None:
     """Compile or load every kernel, by taking each learner through one visit."""
-    for spec in (ModelSpec("lift", 2, 1), ModelSpec("linear", 2, 1)):
-        learner, catalog = learner_for(spec), [_Sample()]
-        state, _ = learner.adapt(None, catalog, 1)
-        one, first = np.ones(1), np.zeros(1, dtype=np.int64)
-        products = EncodedProducts(first, one, one, one, learner.encode(state, catalog))
+    catalog = [_Sample({"kind": str(kind)}) for kind in range(16)]
+    numbers, ones = np.arange(len(catalog)), np.ones(len(catalog))
+    # Narrow and wide customers are scored in different ways.
+    for spec, width in ((ModelSpec("lift", 2, 1), 1), (ModelSpec("linear", 2, 30), 30)):
+        learner = learner_for(spec)
+        state, _ = learner.adapt(None, catalog, len(catalog))
+        products = EncodedProducts(numbers, ones, ones, ones, learner.encode(state, catalog))
         snapshot = learner.snapshot(state, products)
-        context, _ = snapshot.read_customer([1.0])
-        served = snapshot.rank(context, np.ones(1, dtype=np.bool_), spec.slots)
-        snapshot.assess(context, served.shown)
+        context, _ = snapshot.read_customer([1.0] * width)
+        served = snapshot.rank(context, ones > 0, spec.slots)
         snapshot.exploration_share()
         ranking = context[None], served.shown[None], served.trace[None]
-        learner.fold(state, Visits(products, *ranking, first + 1, first + 1, one > 0, one))
+        outcome = np.array([2]), np.array([1]), np.array([True]), np.ones(1)
+        learner.fold(state, Visits(products, *ranking, *outcome))
 
 
 @dataclass(frozen=True)
 class _Sample:
+    attributes: dict[str, str]
     id: str = "sample"
     price: float = 1.0
-    title: str | None = None
-    attributes: dict[str, str] = field(default_factory=dict)
+    title: None = None
     features: None = None

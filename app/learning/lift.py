@@ -26,7 +26,7 @@ _MAX_TASTE = 3.0
 
 # The weights of the variances in the doubt. What is learned about β or θ serves many products.
 _OWN_WEIGHT, _SHARED_WEIGHT, _TASTE_WEIGHT, _AFFINITY_WEIGHT = 0.28, 15.0, 1.5, 0.33
-# The views that a product may expect if it proves good: these, and one for each second visit so far.
+# The views that a product may expect if it proves good: these, and half the visits so far.
 _HORIZON = 80_000
 _GROW = 0.5
 # The share of optimism that orders the chosen products, so that long shots take the low slots.
@@ -156,7 +156,7 @@ def _lift(
     for j in range(len(p)):
         p[j] = min(p[j], 1.0)
         hope = p[j] * z * math.sqrt(doubt[j])
-        doubt[j] = (p[j] + hope) / (1 + hope)
+        doubt[j] = min(p[j] + (1.0 - p[j]) * hope / (1.0 + hope), 1.0)
 
 
 @kernel()

@@ -88,24 +88,27 @@ def _add(
     targets: Floats,
 ) -> None:
     product_width, customer_width = b.shape
-    # One visit's Σ w·ssᵀ, and the pairs that it touches: yyᵀ is then applied once to each.
-    product_pairs = np.zeros(len(v))
-    touched = np.zeros(len(v), np.int64)
-    last_touched_by = np.zeros(len(v), np.int64)
-    customer_pairs = np.zeros(v.shape[1])
-    count = 0
+    # One visit's Σ w·ssᵀ, to which yyᵀ is then applied once. It touches the first `leading`
+    # pairs, which come from the gapless start of a row, and the `count` listed in `touched`.
+    product_pairs, customer_pairs = np.zeros(len(v)), np.zeros(v.shape[1])
+    touched, last_touched_by = np.zeros(len(v), np.int64), np.zeros(len(v), np.int64)
+    leading = count = 0
     for view in range(len(visit_of)):
         visit, first = visit_of[view], starts[product_of[view]]
-        y = customers[visit]
         for entry in range(first, starts[product_of[view] + 1]):
             i = columns[entry]
             if i >= product_width:
                 break
             for c in range(customer_width):
-                b[i, c] += targets[view] * values[entry] * y[c]
+                b[i, c] += targets[view] * values[entry] * customers[visit, c]
             if not len(v):
                 continue
             weight, row = weights[view] * values[entry], i * (i + 1) // 2
+            if i == entry - first:
+                for k in range(i + 1):
+                    product_pairs[np.uint64(row + k)] += weight * values[np.uint64(first + k)]
+                leading = max(leading, row + i + 1)
+                continue
             for other in range(first, entry + 1):
                 pair = np.uint64(row + columns[other])
                 product_pairs[pair] += weight * values[other]
@@ -113,15 +116,15 @@ def _add(
                     last_touched_by[pair] = visit + 1
                     touched[count] = pair
                     count += 1
-        if not count or (view + 1 < len(visit_of) and visit_of[view + 1] == visit):
+        if not leading + count or (view + 1 < len(visit_of) and visit_of[view + 1] == visit):
             continue
         for c in range(customer_width):
             for e in range(c + 1):
-                customer_pairs[c * (c + 1) // 2 + e] = y[c] * y[e]
-        for index in range(count):
-            at = touched[index]
+                customer_pairs[c * (c + 1) // 2 + e] = customers[visit, c] * customers[visit, e]
+        for index in range(leading + count):
+            at = index if index < leading else touched[index - leading]
             weight = product_pairs[at]
             for customer_pair in range(len(customer_pairs)):
                 v[at, customer_pair] += weight * customer_pairs[customer_pair]
             product_pairs[at] = 0.0
-        count = 0
+        leading = count = 0

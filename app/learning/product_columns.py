@@ -97,12 +97,14 @@ def plan_columns(
         if index < len(learned) and learned[index]:
             continue
         if column.source == "price" and products:
-            planned[index] = _price_column(products)
+            fitted = _price_column(products)
         elif column.key in samples:
-            centre, spread = _centre_and_spread(samples[column.key])
-            if column.source == "feature":
-                spread *= math.sqrt(max(length / _SHORT_VECTOR, 1))
-            planned[index] = column._replace(centre=centre, scale=2 * spread)
+            fitted = _number_column(column, samples[column.key], length)
+        else:
+            continue
+        # A new scale changes every product's row, which one edit is not worth.
+        if index >= len(columns) or _far_apart(column, fitted):
+            planned[index] = fitted
     return planned, _left_out(counts, planned)
 
 
@@ -199,7 +201,14 @@ def _price_column(products: Sequence[DescribedProduct]) -> Column:
     return Column("price", centre=float(logs.mean()), scale=2 * spread, floor=floor)
 
 
-def _centre_and_spread(sample: Sequence[float]) -> tuple[float, float]:
+def _number_column(column: Column, sample: Sequence[float], vector_length: int) -> Column:
     centre, spread = float(np.mean(sample)), float(np.std(sample))
-    # Rounding gives a constant column a spread in proportion to its size.
-    return centre, spread if spread > 1e-9 * abs(centre) else max(abs(centre), 1.0)
+    if spread <= 1e-9 * abs(centre):  # constant, but for rounding
+        spread = max(abs(centre), 1.0)
+    if column.source == "feature":
+        spread *= math.sqrt(max(vector_length / _SHORT_VECTOR, 1))
+    return column._replace(centre=centre, scale=2 * spread)
+
+
+def _far_apart(old: Column, new: Column) -> bool:
+    return max(abs(old.centre - new.centre), abs(old.scale - new.scale)) > new.scale / 4

@@ -19,8 +19,9 @@ _ELASTICITY, _ELASTICITY_SD = -1.0, 0.42
 _ATTRIBUTE_PRECISION = 11.0
 # The prior of a, which is log-normal. A small shape says that products differ widely.
 _SHAPE, _LOG_SHAPE_SD = 0.7, 0.55
-_SHAPE_GRID = np.linspace(-1.5, 2.5, 9)
+_SHAPE_GRID = np.linspace(-1.5, 2.5, 17)
 
+_ENOUGH_PRODUCTS = 20_000  # to fit the prior; a larger catalog is thinned evenly
 _NEWTON_STEPS, _HALVINGS = 50, 40
 _CONVERGED = 1e-4  # in log likelihood
 
@@ -42,6 +43,7 @@ def estimate_rates(
     precision[:2] = _LOG_RATE_PRECISION, (_ELASTICITY_SD * price_scale) ** -2
 
     seen = np.flatnonzero(exposure > 0)
+    seen = seen[:: len(seen) // _ENOUGH_PRODUCTS + 1]
     fit = _Fit(design.take(seen), purchases[seen], exposure[seen], centre, precision)
     start = centre.copy()
     start[0] = math.log((purchases.sum() + 1) / (exposure.sum() + math.exp(-_LOG_RATE)))

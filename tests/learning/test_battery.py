@@ -169,7 +169,7 @@ def test_what_sells_to_whom_rises_to_the_top(spec, rng):
     shop = Shop(spec, catalog, customer_features=features, slots=2, exploration=0.5)
     # A sum of product and customer terms cannot give two customers different favourites.
     favourites = {"uk": 1, "abroad": 1 if spec.feature_map == "concatenated" else 3}
-    for _ in range(8):
+    for _ in range(16):
         visits = []
         for region in ["uk", "abroad"] * 40:
             j = rng.integers(4)

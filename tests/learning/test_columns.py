@@ -57,6 +57,9 @@ def test_scales_follow_the_catalog_until_they_are_learned_from(spec, shop, rng):
     fresh = Shop(spec, [heavy], customer_features=NAMED)
     fresh.change(described_products(rng))
     assert fresh.rows()[:, 1].std() == pytest.approx(0.5)
+    rows = fresh.rows()
+    fresh.change([replace(fresh.catalog[0], price=4.0), *fresh.catalog[1:]])
+    assert_array_equal(fresh.rows()[1:], rows[1:])
 
 
 def test_case_and_padding_make_no_new_value(spec):
