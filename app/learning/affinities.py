@@ -18,7 +18,7 @@ from app.learning.tastes import numbered
 # A shelf with more (product, segment) pairs goes without: its state would be slow to store.
 _MAX_PAIRS = 1_000_000
 _TOTAL_VARIANCE = 0.1  # the prior guess of τ, summed over the customer's names
-_PRIOR_WEIGHT = 15.0  # of that guess, in squared purchases
+_PRIOR_WEIGHT = 25.0  # of that guess, in squared purchases
 _VARIANCE_RANGE = (0.003, 1.0)
 _REFITS = 3
 

@@ -42,9 +42,17 @@ def warm_up() -> None:
         context, _ = snapshot.read_customer([1.0] * width)
         served = snapshot.rank(context, ones > 0, spec.slots)
         snapshot.exploration_share()
-        ranking = context[None], served.shown[None], served.trace[None]
-        outcome = np.array([2]), np.array([1]), np.array([True]), np.ones(1)
-        learner.fold(state, Visits(products, *ranking, *outcome))
+        visit = Visits(
+            products=products,
+            contexts=context[None],
+            shown=served.shown[None],
+            traces=served.trace[None],
+            lengths=np.array([spec.slots]),
+            positions=np.array([1]),
+            purchased=np.array([True]),
+            signs=np.ones(1),
+        )
+        learner.fold(state, visit)
 
 
 @dataclass(frozen=True)

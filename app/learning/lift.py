@@ -1,7 +1,9 @@
 """RankUCB for real purchase rates: a product's own rate times a personal lift.
 
-p = m_j · exp(η) · Π f       rate (rates.py), taste η = xᵀθ (tastes.py), affinities (affinities.py)
-u = p · (1 + z·√doubt)       doubt weighs each variance by what resolving it is worth
+p = m_j·exp(η)·Π f         rate (rates.py), taste η = xᵀθ (tastes.py), affinities (affinities.py)
+u = (p + h) / (1 + h)      h = z·p·√doubt; at small rates, u is p + h
+
+The doubt is the variance of ln p, with each part weighted by what resolving it is worth.
 """
 
 import math
@@ -13,7 +15,7 @@ from app.learning import hazards, outer
 from app.learning.affinities import Segments, estimate_affinities
 from app.learning.learner import BaseLearner, Columns, Shapes, Views, outer_width
 from app.learning.protocol import EncodedProducts, ModelState, Snapshot, Visits
-from app.learning.rates import estimate_rates
+from app.learning.rates import Rates, estimate_rates
 from app.learning.snapshot import BaseSnapshot, observations, table_for
 from app.learning.table import OuterScorer, ProductTable
 from app.learning.tastes import estimate_tastes
@@ -21,16 +23,16 @@ from app.ranking.best_x import rank_by_price
 from app.ranking.jit import kernel
 
 EXPLORATION = 2.0
-REGULARIZATION = 17.0
+REGULARIZATION = 15.0
 _MAX_TASTE = 3.0
 
-# The weights of the variances in the doubt. What is learned about β or θ serves many products.
-_OWN_WEIGHT, _SHARED_WEIGHT, _TASTE_WEIGHT, _AFFINITY_WEIGHT = 0.28, 15.0, 1.5, 0.33
-# The views that a product may expect if it proves good: these, and half the visits so far.
-_HORIZON = 80_000
-_GROW = 0.5
+# The weights of the variances in the doubt, beside a weight of 1 for the taste's, xᵀV⁻¹x.
+_OWN_WEIGHT, _SHARED_WEIGHT, _AFFINITY_WEIGHT = 0.42, 20.0, 0.3
+# The views that a product may expect if it proves good: these, and a share of the visits so far.
+_HORIZON, _HORIZON_GROWTH = 8000, 0.2
+_BRISK_RATE = 1 / 30  # the sales a view at which the shared weight is halved
 # The share of optimism that orders the chosen products, so that long shots take the low slots.
-_TEMPER = 0.33
+_TEMPER = 0.2
 
 
 class LiftLearner(BaseLearner):
@@ -85,9 +87,8 @@ class LiftSnapshot(BaseSnapshot):
         self._rates = rates = estimate_rates(
             table.design(width), purchases, exposure, width, price_scale
         )
-        # Doubt about one product is worth resolving while its views are few beside those to come.
-        worth = np.log1p((_HORIZON + observations(arrays) * _GROW) / rates.evidence)
-        doubt = _OWN_WEIGHT * worth * rates.own_variance + _SHARED_WEIGHT * rates.shared_variance
+        shop_rate = purchases.sum() / (exposure.sum() + 100)
+        doubt = _rate_doubt(rates, observations(arrays), shop_rate)
 
         self._segments = Segments.of(self._columns.customers, len(arrays["exposure"]))
         by_segment = arrays["segments"].take(table.numbers, axis=2)
@@ -99,12 +100,11 @@ class LiftSnapshot(BaseSnapshot):
     def _scores(self, context: Floats, places: Ints | None) -> Floats:
         scores = self._scorer.moments(context, places)
         factors = self._factors if places is None else self._factors.take(places, axis=2)
-        segments = self._segments
-        _lift(scores, factors, context, segments.columns, segments.signs, self._z, _TASTE_WEIGHT)
+        _lift(scores, factors, context, self._segments.columns, self._segments.signs, self._z)
         return scores
 
     def _arrange(self, scores: Floats, places: Ints) -> Ints:
-        chosen, prices, tempered = _temper(scores, places, self.table.prices, _TEMPER)
+        chosen, prices, tempered = _temper(scores, places, self.table.prices)
         order, _ = rank_by_price(prices, tempered, self._survival, len(chosen))
         return chosen[order]
 
@@ -116,6 +116,15 @@ class LiftSnapshot(BaseSnapshot):
     def _regression(self) -> tuple[list[str], Floats, Floats, Floats]:
         b = self._arrays["B"]
         return self._columns.outer_labels(len(b)), self._tastes.V, b.ravel(), self._tastes.theta
+
+
+def _rate_doubt(rates: Rates, visits: int, shop_rate: float) -> Floats:
+    # Doubt about one product is worth resolving while its views are few beside those to come.
+    own = _OWN_WEIGHT * np.log1p((_HORIZON + _HORIZON_GROWTH * visits) / rates.evidence)
+    # What β learns serves many products. Where sales are brisk, it learns without being pushed.
+    shared = _SHARED_WEIGHT / (1 + shop_rate / _BRISK_RATE)
+    doubt: Floats = own * rates.own_variance + shared * rates.shared_variance
+    return doubt
 
 
 @kernel(reorder=True)
@@ -137,7 +146,6 @@ def _lift(
     columns: Ints,
     signs: Floats,
     z: float,
-    taste_weight: float,
 ) -> None:
     """Overwrite the moments with p, u, q and η."""
     p, doubt, q, eta = moments[0], moments[1], moments[2], moments[3]
@@ -146,7 +154,7 @@ def _lift(
     for j in range(len(p)):
         p[j] = q[j] = min(factors[0, 0, j] * _exp(eta[j]), 1.0)
     for j in range(len(p)):
-        doubt[j] = factors[1, 0, j] + taste_weight * max(doubt[j], 0.0)
+        doubt[j] = factors[1, 0, j] + max(doubt[j], 0.0)
     for k in range(len(columns)):
         if context[2 * columns[k]] * signs[k] > 0:
             affinity, variance = factors[0, k + 1], factors[1, k + 1]
@@ -160,10 +168,8 @@ def _lift(
 
 
 @kernel()
-def _temper(
-    scores: Floats, places: Ints, prices: Floats, share: float
-) -> tuple[Ints, Floats, Floats]:
-    """The chosen places, dearest first, with their prices and p + share·(u − p)."""
+def _temper(scores: Floats, places: Ints, prices: Floats) -> tuple[Ints, Floats, Floats]:
+    """The chosen places, dearest first, with their prices and p + temper·(u − p)."""
     chosen = np.empty(len(places), np.int64)
     chosen_prices, tempered = np.empty(len(places)), np.empty(len(places))
     for place in places:
@@ -171,5 +177,5 @@ def _temper(
         for other in places:
             k += other < place
         chosen[k], chosen_prices[k] = place, prices[place]
-        tempered[k] = scores[0, place] + share * (scores[1, place] - scores[0, place])
+        tempered[k] = scores[0, place] + _TEMPER * (scores[1, place] - scores[0, place])
     return chosen, chosen_prices, tempered

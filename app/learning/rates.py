@@ -15,10 +15,10 @@ from app.ranking.jit import kernel
 
 # The prior of β: a rate near e⁻⁴ with much doubt, equal revenue at any price, small differences.
 _LOG_RATE, _LOG_RATE_PRECISION = -4.0, 0.1
-_ELASTICITY, _ELASTICITY_SD = -1.0, 0.42
-_ATTRIBUTE_PRECISION = 11.0
+_ELASTICITY, _ELASTICITY_SD = -1.0, 0.4
+_ATTRIBUTE_PRECISION = 9.0
 # The prior of a, which is log-normal. A small shape says that products differ widely.
-_SHAPE, _LOG_SHAPE_SD = 0.7, 0.55
+_SHAPE, _LOG_SHAPE_SD = 0.8, 0.75
 _SHAPE_GRID = np.linspace(-1.5, 2.5, 17)
 
 _ENOUGH_PRODUCTS = 20_000  # to fit the prior; a larger catalog is thinned evenly

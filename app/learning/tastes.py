@@ -10,8 +10,7 @@ from app.learning import outer
 from app.learning.cholesky import inverse_root, invert
 from app.learning.learner import Columns
 
-_PRIOR_WEIGHT = 1.4  # γ counts as much as this many well-measured entries of θ
-_REFITS = 1
+_PRIOR_WEIGHT = 2.0  # γ counts as much as this many well-measured entries of θ
 
 
 class Tastes(NamedTuple):
@@ -32,12 +31,10 @@ def estimate_tastes(arrays: dict[str, Floats], columns: Columns, gamma: float) -
     names = numbered(column.family for column in columns.customers)
     block = np.add.outer(attributes * customer_width, names).ravel()
 
-    precision = np.full(len(b), gamma)
-    for _ in range(_REFITS):
-        root = inverse_root(curvature + np.diag(precision), precision.min(initial=gamma))
-        measured = np.bincount(block, np.clip(1 - precision * (root**2).sum(axis=0), 0, 1))
-        size = np.bincount(block, (root.T @ (root @ b)) ** 2)
-        precision = ((measured + _PRIOR_WEIGHT) / (size + _PRIOR_WEIGHT / gamma))[block]
+    root = inverse_root(curvature + gamma * np.eye(len(b)), gamma)
+    measured = np.bincount(block, np.clip(1 - gamma * (root**2).sum(axis=0), 0, 1))
+    size = np.bincount(block, (root.T @ (root @ b)) ** 2)
+    precision = ((measured + _PRIOR_WEIGHT) / (size + _PRIOR_WEIGHT / gamma))[block]
     v = curvature + np.diag(precision)
     inverse = invert(v, precision.min(initial=gamma))
     return Tastes(v, inverse, inverse @ b)

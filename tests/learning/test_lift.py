@@ -67,12 +67,10 @@ def test_estimates_are_the_rate_times_the_taste(rng, shelf):
         p, u = estimates.probability, estimates.optimistic
         return ((u - p) / (1 - u) / p / resolved_defaults(LIFT)[0]) ** 2
 
-    # The average customer has x = 0, so the rest of the doubt is in proportion to xᵀV⁻¹x.
+    # The average customer has x = 0, so the rest of the doubt is xᵀV⁻¹x.
     average = shop.snapshot.assess(np.zeros(2 * len(customer)), np.arange(len(xs)))
     variances = [x @ np.linalg.solve(view.V, x) for x in xs]
-    weights = (doubt(estimates) - doubt(average)) / variances
-    assert weights[0] > 0
-    assert_allclose(weights, weights[0], 1e-6)
+    assert_allclose(doubt(estimates) - doubt(average), variances, 1e-6)
 
 
 def test_without_exploration_there_is_no_optimism(rng):
