@@ -23,7 +23,7 @@ router = APIRouter(tags=["storefront"])
 
 
 class FeedbackBatch(StrictModel):
-    model_config = ConfigDict(json_schema_extra={"examples": [{"events": [{**EVENT_EXAMPLE}]}]})
+    model_config = ConfigDict(json_schema_extra={"examples": [{"events": [EVENT_EXAMPLE]}]})
 
     events: Annotated[list[FeedbackEvent], Field(max_length=MAX_BATCH_EVENTS, fail_fast=True)]
 

@@ -16,11 +16,13 @@ class Health(BaseModel):
     status: str
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", responses=example({"status": "alive"}))
 async def alive() -> Health:
     return Health(status="alive")
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses=example({"status": "ready"}))
 async def ready() -> Health:
     """Migrated, kernels warm and shelves loaded: nothing is answered before that.

@@ -9,7 +9,7 @@ from app.api.bodies import parse, read_body
 from app.api.context import AppService, ShelfName
 from app.api.openapi import example, json_body
 from app.limits import MAX_BULK_BODY_BYTES
-from app.service.history import HistoryRequest, learn_history
+from app.service.history import HistoryRequest, HistoryResponse, learn_history
 from app.service.report import Report
 
 router = APIRouter(prefix="/v1/shelves/{shelf}", tags=["learning"], dependencies=ADMIN_ONLY)
@@ -30,11 +30,6 @@ class ModelResponse(BaseModel):
     hazard: Hazard
     survival: list[float]
     optimistic_survival: list[float]
-
-
-class HistoryResponse(BaseModel):
-    learned: int
-    skipped: int
 
 
 _MODEL_EXAMPLE = ModelResponse(
@@ -78,5 +73,4 @@ async def history(shelf: ShelfName, request: Request, service: AppService) -> Hi
     """Learn from lists that the shop ranked itself. A visit id is learned from once."""
     body = await read_body(request, MAX_BULK_BODY_BYTES)
     visits = (await run_in_threadpool(parse, _HISTORY, body)).visits
-    learned, skipped = await run_in_threadpool(learn_history, service.shelves, shelf, visits)
-    return HistoryResponse(learned=learned, skipped=skipped)
+    return await run_in_threadpool(learn_history, service.shelves, shelf, visits)

@@ -13,6 +13,7 @@ from app.api.cors import is_public_origin
 from app.api.keys import Headers, Role
 from app.api.openapi import json_body
 from app.api.rank_json import render_ranking
+from app.errors import Unauthorized
 from app.service.ranker import RankRequest
 
 router = APIRouter(tags=["storefront"], dependencies=[TAKES_KEY])
@@ -45,7 +46,12 @@ async def answer_rank(
     public = b"authorization" not in headers and is_public_origin(context, headers, name)
     if public:
         context.public_rank_limit.spend((scope.get("client") or ("",))[0])
-    else:
+    elif context.keys.role(scope, headers) < Role.STOREFRONT:
+        if b"origin" in headers and b"authorization" not in headers:
+            raise Unauthorized(
+                "Origin: this site is not among the shelf's public_origins. Add it there; "
+                "--no-auth does not cover other sites, and a key must never go into a page."
+            )
         context.keys.require(Role.STOREFRONT, scope, headers)
     body = await receive_body(receive, headers)
     service = context.service

@@ -24,5 +24,6 @@ class RateLimit:
             self._buckets.popitem(last=False)
         if tokens < 1:
             raise RateLimited(
-                f"calls without a key are limited to {self._per_second:g} a second; slow down"
+                f"an address may make {self._per_second:g} calls a second without a key. "
+                "Behind a proxy, name it in FORWARDED_ALLOW_IPS, or all visitors count as one."
             )

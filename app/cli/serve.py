@@ -5,6 +5,7 @@ import logging
 import logging.config
 import os
 import signal
+import socket
 import sys
 from contextlib import ExitStack, closing
 from tempfile import TemporaryDirectory
@@ -53,7 +54,7 @@ def serve(
         settings = _settings(demo, no_auth)
         log_config = logging_config(settings.log_level)
         logging.config.dictConfig(log_config)
-        _prepare(settings, host, workers)
+        _prepare(settings, host, port, workers)
         _print_addresses(settings, host, port)
         # uvicorn raises the signal again after its clean stop, which would read as a failure.
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
@@ -95,7 +96,7 @@ def _settings(demo: bool, no_auth: bool) -> "Settings":
     return load_settings()
 
 
-def _prepare(settings: "Settings", host: str, workers: int) -> None:
+def _prepare(settings: "Settings", host: str, port: int, workers: int) -> None:
     """Fail here, in plain words, on what would otherwise be a traceback from a worker."""
     from app.api.keys import Keys, is_loopback
     from app.main import warm_up
@@ -108,6 +109,15 @@ def _prepare(settings: "Settings", host: str, workers: int) -> None:
             f"--host {host}: without keys the service listens on loopback only. "
             "Set SHELFRANK_ADMIN_KEY and leave out --no-auth."
         )
+    try:
+        socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        ).close()
+    except OSError as error:
+        raise InvalidInput(
+            f"cannot listen on {host}:{port} ({error.strerror}); "
+            "stop what is there, or choose another --port"
+        ) from None
     with closing(Database(settings.database_url)) as database:
         if workers > 1 and database.is_sqlite:
             raise InvalidInput(

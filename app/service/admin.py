@@ -1,7 +1,7 @@
 """Creating, changing and deleting shelves and their catalogs. Every call blocks."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
@@ -17,7 +17,7 @@ from app.store.database import Transaction
 from app.store.shelves import forget_totals
 from app.validation import describe
 
-_PRODUCT_FIELDS = [field.name for field in fields(Product)]
+PRODUCT_FIELDS = [field.name for field in fields(Product)]
 
 
 class Revision(NamedTuple):
@@ -35,14 +35,27 @@ class Admin:
         return self._revise(name, change, lambda old: old.products, reset=reset, create=True)
 
     def replace_products(
-        self, name: str, products: Sequence[Product], *, reset: bool = False, create: bool = False
+        self,
+        name: str,
+        products: Sequence[Product],
+        *,
+        reset: bool = False,
+        create: bool = False,
+        keep_past: bool = False,
     ) -> Revision:
+        """With `keep_past`, products keep the past views and purchases that they have."""
         if not products:
             raise InvalidInput(
                 "products: the list is empty; give at least one product, or delete the shelf"
             )
         refuse_repeated_ids(product.id for product in products)
-        return self._revise(name, ShelfSettings(), lambda _: products, reset=reset, create=create)
+        return self._revise(
+            name,
+            ShelfSettings(),
+            lambda old: _with_past(old, products) if keep_past else products,
+            reset=reset,
+            create=create,
+        )
 
     def patch_products(
         self, name: str, changes: Sequence[Mapping[str, Any]], *, reset: bool = False
@@ -92,6 +105,18 @@ class Admin:
         return self._shelves.change(shelf_id, apply)
 
 
+def _with_past(catalog: Catalog, products: Sequence[Product]) -> list[Product]:
+    past = {
+        old.id: (old.past_views, old.past_purchases) for old in catalog.products if old.past_views
+    }
+    return [
+        replace(new, past_views=past[new.id][0], past_purchases=past[new.id][1])
+        if new.id in past
+        else new
+        for new in products
+    ]
+
+
 def _patched(catalog: Catalog, changes: Sequence[Mapping[str, Any]]) -> list[Product]:
     products = {product.id: product for product in catalog.products}
     for index, change in enumerate(changes):
@@ -100,7 +125,7 @@ def _patched(catalog: Catalog, changes: Sequence[Mapping[str, Any]]) -> list[Pro
             raise InvalidInput(
                 f"products[{index}].price: '{change['id']}' is new, and needs a price"
             )
-        kept = {name: getattr(old, name) for name in _PRODUCT_FIELDS} if old else {}
+        kept = {name: getattr(old, name) for name in PRODUCT_FIELDS} if old else {}
         try:
             products[change["id"]] = Product(**kept | dict(change))
         except ValidationError as error:

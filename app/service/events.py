@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Annotated, Literal, NotRequired
+from typing import Annotated, Any, Literal, NotRequired
 
 from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict
@@ -22,10 +22,14 @@ Purchased = Annotated[
 ]
 # The lower bound is checked where the message can say why.
 Position = Annotated[int, Field(json_schema_extra={"minimum": 1})]
-EVENT_EXAMPLE = {"ranking_id": "the id from the rank answer", "purchased": True, "position": 3}
+EVENT_EXAMPLE: dict[str, Any] = {
+    "ranking_id": "the id from the rank answer",
+    "purchased": True,
+    "position": 3,
+}
 
 
-@with_config(STRICT | ConfigDict(json_schema_extra={"examples": [{**EVENT_EXAMPLE}]}))
+@with_config(STRICT | ConfigDict(json_schema_extra={"examples": [EVENT_EXAMPLE]}))
 class FeedbackEvent(TypedDict):
     """Where a visitor bought, or the last place she looked: a `position` or a `product_id`."""
 

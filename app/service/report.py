@@ -91,10 +91,11 @@ def _sum(totals: Iterable[Totals]) -> Totals:
 
 
 def _figures(totals: Totals) -> Figures:
+    # Late sales can come from rankings of before the shelf was deleted and made again.
+    answered = max(totals.answered, totals.buyers)
     return Figures(
-        # Late feedback can refer to rankings from before the shelf was deleted and made again.
-        rankings=max(totals.rankings, totals.answered),
-        answered=totals.answered,
+        rankings=max(totals.rankings, answered),
+        answered=answered,
         purchases=totals.purchases,
         revenue=totals.revenue,
     )

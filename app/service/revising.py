@@ -8,6 +8,7 @@ from app.catalog.product import Product
 from app.errors import Conflict
 from app.learning.learners import learner_for
 from app.learning.protocol import SparseRows
+from app.learning.snapshot import observations
 from app.service.catalog import Catalog, Entry, pack_rows
 from app.service.ranking_ids import now_ms
 from app.service.shelf_settings import ShelfSettings
@@ -27,7 +28,7 @@ def revise(
     deleted: bool = False,
 ) -> tuple[Shelf, list[str]]:
     """Returns the saved shelf, and the learner's remarks on it."""
-    reset = reset or shelf.deleted
+    reset = reset or shelf.deleted or _has_useless_columns(shelf, settings, products)
     numbers = {} if reset else _known_numbers(transaction, shelf, products)
     first_new = 0 if reset else shelf.next_number
     unnumbered = [product.id for product in products if product.id not in numbers]
@@ -38,7 +39,7 @@ def revise(
     try:
         state, remarks = learner.adapt(None if reset else shelf.state, products, next_number)
     except Conflict:
-        if reset or shelf.learner.snapshot(shelf.state, shelf.catalog.encoded).view().observations:
+        if reset or observations(shelf.state.arrays):
             raise
         return revise(transaction, shelf, settings, products, reset=True)  # nothing to lose
 
@@ -65,6 +66,22 @@ def revise(
     product_store.add_versions(transaction, shelf.id, added)
     product_store.retire_versions(transaction, shelf.id, retired, now_ms())
     return revised, remarks
+
+
+def _has_useless_columns(
+    shelf: Shelf, settings: ShelfSettings, products: Sequence[Product]
+) -> bool:
+    """Columns are kept for what was learned in them. Before that, a false start leaves none."""
+    if observations(shelf.state.arrays):
+        return False
+    old, new = shelf.settings.customer_features, settings.customer_features
+    if isinstance(old, dict) and not (isinstance(new, dict) and old.keys() <= new.keys()):
+        return True
+    had_vectors, has_vectors = (
+        {product.features is not None for product in each}
+        for each in (shelf.catalog.products, products)
+    )
+    return bool(had_vectors - has_vectors)
 
 
 def _known_numbers(

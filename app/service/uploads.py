@@ -15,7 +15,7 @@ from app.catalog.product import Aliases, AttributeValue, Count, Features, Produc
 from app.catalog.text import decode_text
 from app.errors import InvalidInput
 from app.limits import MAX_PRODUCTS
-from app.service.admin import Admin, Revision
+from app.service.admin import PRODUCT_FIELDS, Admin, Revision
 from app.validation import STRICT, Id, Price, StrictModel, checked
 
 T = TypeVar("T")
@@ -85,7 +85,9 @@ def replace_catalog(
     create: bool = False,
 ) -> UploadSummary:
     file = read_upload(body, decimal)
-    revision = admin.replace_products(name, file.products, reset=reset, create=create)
+    revision = admin.replace_products(
+        name, file.products, reset=reset, create=create, keep_past="past_views" not in file.given
+    )
     return _summary(file, len(file.products), revision)
 
 
@@ -124,7 +126,12 @@ def _parse(schema: TypeAdapter[T], body: bytes) -> T:
 
 def _as_file(products: list[Product]) -> CatalogFile:
     return CatalogFile(
-        format="json", products=products, columns={}, skipped=[], notes=[], given=frozenset()
+        format="json",
+        products=products,
+        columns={},
+        skipped=[],
+        notes=[],
+        given=frozenset(PRODUCT_FIELDS),
     )
 
 

@@ -16,10 +16,15 @@ from app.store.migrate import migrate
 from app.store.tables import metadata, models, shelves
 
 _ROWS_AT_ONCE = 2000
+_SQLITE_MARK = b"SQLite format 3"
 
 
 def export_backup(database: Database, path: Path) -> int:
     """Copy one moment of the database to `path`, whole or not at all. Returns the shelf count."""
+    if path.exists() and path.stat().st_size:
+        with path.open("rb") as existing:
+            if existing.read(len(_SQLITE_MARK)) != _SQLITE_MARK:
+                raise Conflict(f"{path} exists and is not an earlier backup; choose another name")
     with TemporaryDirectory(dir=path.parent, prefix=".shelfrank-") as folder:
         draft = Path(folder, "backup")
         draft.touch(0o600)  # it holds the secret behind ranking ids

@@ -11,13 +11,13 @@ def test_history_is_learned_once_and_whole_or_not_at_all(database_url):
     with serving(database_url) as client:
         products = [
             {"id": "a", "price": 1, "features": [1, 0]},
-            {"id": "b", "price": 1, "features": [0, 1]},
+            {"id": "b", "price": 1, "features": [0, 1], "aliases": ["b-red"]},
         ]
         stock(client, products, slots=3, customer_features=1, learner={"kind": "linear"})
         visit = {
             "id": 1,
             "customer": [0.5],
-            "shown": ["a", "gone", "b"],
+            "shown": ["a", "gone", "b-red"],
             "purchased": 1,
             "position": 3,
         }
@@ -27,8 +27,13 @@ def test_history_is_learned_once_and_whole_or_not_at_all(database_url):
         assert ok(client.post(HISTORY, json={"visits": [visit, visit]})) == {
             "learned": 1,
             "skipped": 1,
+            "ignored": ["shown: no product 'gone'"],
         }
-        assert ok(client.post(HISTORY, json={"visits": [visit]})) == {"learned": 0, "skipped": 1}
+        assert ok(client.post(HISTORY, json={"visits": [visit]})) == {
+            "learned": 0,
+            "skipped": 1,
+            "ignored": ["shown: no product 'gone'"],
+        }
 
         state = model(client)
         np.testing.assert_allclose(state["V"], [[1.25, 0], [0, 1.25]])

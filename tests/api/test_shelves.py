@@ -1,3 +1,4 @@
+import gzip
 import json
 
 import pytest
@@ -138,3 +139,30 @@ def test_paging_follows_next(client):
         pages.append([int(product["id"]) for product in page["products"]])
         path = page["next"]
     assert pages == [list(range(100)), list(range(100, 200)), list(range(200, 250))]
+
+
+def test_a_file_leaves_the_warm_start_alone(client):
+    stock(client, [{"id": "mug", "price": 1, "past_views": 40, "past_purchases": 9}])
+    ok(client.put(CATALOG, content=gzip.compress(b"id,price\nmug,2\njug,3\n")))
+    mug, jug = ok(client.get(CATALOG))["products"]
+    assert (mug["price"], mug["past_views"], mug["past_purchases"], jug["past_views"]) == (
+        2,
+        40,
+        9,
+        0,
+    )
+
+
+def test_a_guessed_option_changes_nothing(client):
+    stock(client)
+    response = client.put(CATALOG + "?dry_run=true", json={"products": PRODUCTS[:1]})
+    refused(response, 422, "dry_run", "reset")
+    assert ok(client.get(HOME))["products"] == 5
+
+
+def test_a_false_start_leaves_no_columns_behind(client):
+    stock(client, learner={"kind": "linear"}, customer_features={"city": list(range(600))})
+    ok(client.put(HOME, json={"customer_features": {"town": list(range(600))}}))
+    ok(client.put(HOME, json={"customer_features": 2}))
+    stock(client, [{"id": "a", "price": 1, "features": [1, 2, 3]}])
+    assert len(model(client)["columns"]) == 6

@@ -2,7 +2,14 @@ import json
 
 import pytest
 
-from tests.servers import ADMIN_KEY, STOREFRONT_KEY, eventually, http_client, run_shelfrank
+from tests.servers import (
+    ADMIN_KEY,
+    STOREFRONT_KEY,
+    eventually,
+    free_port,
+    http_client,
+    run_shelfrank,
+)
 from tests.shop import metric, ok, rank, report, send, stock
 
 
@@ -18,7 +25,7 @@ from tests.shop import metric, ok, rank, report, send, stock
     ],
 )
 def test_refuses_to_start_in_plain_words(tmp_path, flags, settings, words):
-    result = run_shelfrank("serve", *flags, cwd=tmp_path, **settings)
+    result = run_shelfrank("serve", "--port", free_port(), *flags, cwd=tmp_path, **settings)
     assert result.returncode == 1
     assert words in result.stderr
     assert "Traceback" not in result.stderr
@@ -26,8 +33,9 @@ def test_refuses_to_start_in_plain_words(tmp_path, flags, settings, words):
 
 def test_one_server_on_sqlite_a_clean_stop_and_quiet_logs(start_server):
     server = start_server(log_level="debug")
-    second = run_shelfrank("serve", "--no-auth", cwd=server.folder)
-    assert (second.returncode, "PostgreSQL" in second.stderr) == (1, True)
+    for port, advice in ((free_port(), "PostgreSQL"), (server.client.base_url.port, "--port")):
+        second = run_shelfrank("serve", "--no-auth", "--port", port, cwd=server.folder)
+        assert (second.returncode, advice in second.stderr) == (1, True)
 
     stock(server.client, customer_features={"illness": ["gout"]})
     for _ in range(50):

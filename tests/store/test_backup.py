@@ -81,6 +81,9 @@ def test_a_damaged_or_later_backup_is_refused(sqlite_url, tmp_path):
             damaged.write_bytes(content)
             with pytest.raises(InvalidInput, match="not a whole backup"):
                 restore_backup(database, damaged, replace=True)
+        damaged.write_text("id,price")
+        with pytest.raises(Conflict, match="not an earlier backup"):
+            export_backup(database, damaged)
         with closing(sqlite3.connect(backup)) as later, later:
             later.execute("UPDATE alembic_version SET version_num = '9999'")
         with pytest.raises(Conflict, match="later shelfrank"):
