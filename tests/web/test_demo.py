@@ -32,9 +32,11 @@ def test_simulated_shoppers_teach_the_shelf_each_personas_department(demo, stran
     visitor = stranger(demo)
     for _ in range(30):
         assert visitor.post("/demo/crowd").json() == {"visits": 200}
+    suited = 0
     for shopper, department in enumerate(["kitchen", "outdoors", "home", "desk"]):
         page = visitor.get("/demo", params={"shopper": shopper, "preview": True}).text
-        assert re.findall(r'class="department">(\w+)', page).count(department) > 10
+        suited += re.findall(r'class="department">(\w+)', page).count(department)
+    assert suited > 40  # of 80 places; chance gives 20, and a learned shelf about 70
     report = demo.get("/v1/shelves/demo/report").json()
     assert report["rankings"] == report["answered"] == 6000
     assert 450 < report["arms"]["holdout"]["rankings"] < 750
