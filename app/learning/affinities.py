@@ -11,11 +11,11 @@ import numpy as np
 
 from app.arrays import Floats, Ints
 from app.learning.customer_columns import Column
-from app.learning.learner import Shapes, Views
+from app.learning.learner import Views
 from app.learning.rates import Rates
 from app.learning.tastes import numbered
 
-# A shelf with more (product, segment) pairs goes without: its state would be slow to store.
+# More (segment, product) pairs would be slow to store. Half are saved for later products.
 _MAX_PAIRS = 1_000_000
 _TOTAL_VARIANCE = 0.1  # the prior guess of τ, summed over the customer's names
 _PRIOR_WEIGHT = 25.0  # of that guess, in squared purchases
@@ -31,26 +31,34 @@ class Segments(NamedTuple):
     names: Ints
 
     @classmethod
-    def of(cls, customers: Sequence[Column], numbers: int) -> "Segments":
+    def of(cls, customers: Sequence[Column], count: int | None = None) -> "Segments":
+        """The first `count` segments, or all."""
         sides = {"value": (1.0,), "number": (1.0, -1.0)}
         pairs = [
             (c, sign) for c, each in enumerate(customers) for sign in sides.get(each.source, ())
-        ]
-        if numbers * len(pairs) > _MAX_PAIRS:
-            pairs = []
+        ][:count]
         return cls(
             np.array([c for c, _ in pairs], np.int64),
             np.array([sign for _, sign in pairs], np.float64),
             numbered(customers[c].family for c, _ in pairs),
         )
 
-    def shapes(self, numbers: int) -> Shapes:
-        return {"segments": (2, len(self.columns), numbers)}
+    def shape(self, numbers: int, kept: int, remarks: list[str]) -> tuple[int, ...]:
+        """Of the sums: the first segments, never fewer than `kept`, by the first products."""
+        count = max(kept, min(len(self.columns), _MAX_PAIRS // 2 // max(numbers, 1)))
+        covered = min(numbers, _MAX_PAIRS // max(count, 1))
+        if count * covered < len(self.columns) * numbers:
+            remarks.append(
+                f"single products' appeal is tracked for the first {covered:,} of {numbers:,} "
+                f"products and {count:,} of {len(self.columns):,} customer segments; the rest "
+                "learn tastes through their attributes"
+            )
+        return 2, count, covered
 
     def add_views(self, sums: Floats, views: Views, lifts: Floats, customers: Floats) -> Floats:
         """Add purchases and exposure, by segment and product number."""
         members = customers[:, self.columns] * self.signs > 0
-        view, segment = np.nonzero(members[views.visit])
+        view, segment = np.nonzero(members[views.visit] & (views.number < sums.shape[2])[:, None])
         cell = segment * sums.shape[2] + views.number[view]
         added = [
             np.bincount(cell, (views.sign * amount)[view], sums[0].size)
@@ -59,11 +67,22 @@ class Segments(NamedTuple):
         return sums + np.reshape(added, sums.shape)
 
 
-def estimate_affinities(sums: Floats, segments: Segments, rates: Rates) -> Floats:
-    """f = (1/τ + bought) / (1/τ + expected) and the variance of ln f, by segment and product."""
-    bought, expected = sums[0], np.maximum(sums[1], 0) * rates.mean
+class Affinities(NamedTuple):
+    """`table[segment, entries[j]]` holds f and the variance of ln f for product j."""
+
+    table: Floats
+    entries: Ints
+
+
+def estimate_affinities(
+    sums: Floats, segments: Segments, numbers: Ints, rates: Rates
+) -> Affinities:
+    """f = (1/τ + bought) / (1/τ + expected)"""
+    covered = numbers < sums.shape[2]
+    bought, exposure = sums.take(numbers[covered], axis=2)
+    expected = np.maximum(exposure, 0) * rates.mean[covered]
     # m_j was fitted to these same purchases, which hides this share of their scatter.
-    hidden = np.minimum(expected * rates.own_variance, 1)
+    hidden = np.minimum(expected * rates.own_variance[covered], 1)
     excess = (bought - expected) ** 2 - bought * (1 - hidden)
     information = expected * (1 - hidden)
 
@@ -76,4 +95,10 @@ def estimate_affinities(sums: Floats, segments: Segments, rates: Rates) -> Float
         scale = np.bincount(segments.names, (weights * information**2).sum(axis=1))
         by_name = (scatter + _PRIOR_WEIGHT * guess) / (scale + _PRIOR_WEIGHT)
         tau = np.clip(by_name, *_VARIANCE_RANGE)[segments.names, None]
-    return np.array([(1 / tau + bought) / (1 / tau + expected), 1 / (1 / tau + bought)], order="C")
+
+    # Entry 0 serves the products that are not covered: they keep the prior.
+    table = np.empty((len(bought), bought.shape[1] + 1, 2))
+    table[:, 0, 0], table[:, :1, 1] = 1, tau
+    table[:, 1:, 0] = (1 / tau + bought) / (1 / tau + expected)
+    table[:, 1:, 1] = 1 / (1 / tau + bought)
+    return Affinities(table, covered.cumsum() * covered)

@@ -82,31 +82,27 @@ class BaseLearner(ABC):
         customers = customer_columns.plan_columns(
             old.customers, self.spec.customer_features, centred=self.standardises
         )
-        if len(customers) > MAX_MODEL_COLUMNS:
-            raise too_many_columns(f"{len(customers):,} customer columns are declared")
         planned, remarks = product_columns.plan_columns(
             old.products,
             self._learned_columns(arrays) if state else [],
             products,
             raw_vectors=not self.standardises,
         )
-        columns = Columns(planned, customers)
-        numbers = max(numbers, len(arrays.get("views", ())))
-        shapes: Shapes = {
-            "observations": (1,),
-            "at_risk": (hazards.POSITIONS,),
-            "left": (hazards.POSITIONS,),
-            "customers": (3, len(customers)),
-            "views": (numbers,),
-            "purchases": (numbers,),
-            **self._shapes(columns, numbers, remarks),
-        }
+        try:
+            resized = self._resize(arrays, Columns(planned, customers), numbers, remarks)
+        except InvalidInput:
+            if state is None:
+                raise
+            self.adapt(None, products, len(products))  # raises if a reset would not help
+            raise Conflict(
+                "customer_features: with the columns and products that it has had before, the "
+                "model would pass its limit; add ?reset=true to forget them and what was learned"
+            ) from None
         layout = {
             **identity,
             "products": [list(column) for column in planned],
             "customers": [list(column) for column in customers],
         }
-        resized = {name: _resized(arrays.get(name), shape) for name, shape in shapes.items()}
         return ModelState(layout, resized), remarks
 
     def encode(self, state: ModelState, products: Sequence[DescribedProduct]) -> SparseRows:
@@ -134,11 +130,37 @@ class BaseLearner(ABC):
         customers = np.array(contexts[:, ::2], order="C")
         return ModelState(state.layout, counts | self._sums(state, visits, views, customers))
 
+    def _resize(
+        self, arrays: dict[str, Floats], columns: Columns, numbers: int, remarks: list[str]
+    ) -> dict[str, Floats]:
+        width = len(columns.customers)
+        if width > MAX_MODEL_COLUMNS:
+            raise too_many_columns(f"{width:,} customer columns are declared")
+        numbers = max(numbers, len(arrays.get("views", ())))
+        old = {name: array.shape for name, array in arrays.items()}
+        shapes: Shapes = {
+            "observations": (1,),
+            "at_risk": (hazards.POSITIONS,),
+            "left": (hazards.POSITIONS,),
+            "customers": (3, width),
+            "views": (numbers,),
+            "purchases": (numbers,),
+            **self._shapes(columns, numbers, old, remarks),
+        }
+        resized = {name: _resized(arrays.get(name), shape) for name, shape in shapes.items()}
+        if arrays and np.count_nonzero(resized["V"]) < np.count_nonzero(arrays["V"]):
+            raise Conflict(
+                f"customer_features: a model has at most {MAX_MODEL_COLUMNS:,} columns, so "
+                f"{width:,} customer columns leave no room for the tastes learned so far; "
+                "declare fewer, or add ?reset=true to forget what was learned"
+            )
+        return resized
+
     def _learned_columns(self, arrays: dict[str, Floats]) -> list[bool]:
         return outer.learned_columns(arrays)
 
     @abstractmethod
-    def _shapes(self, columns: Columns, numbers: int, remarks: list[str]) -> Shapes:
+    def _shapes(self, columns: Columns, numbers: int, old: Shapes, remarks: list[str]) -> Shapes:
         """The learner's own arrays. Each keeps its corner when its shape changes."""
 
     @abstractmethod

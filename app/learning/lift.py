@@ -43,10 +43,11 @@ class LiftLearner(BaseLearner):
     ) -> Snapshot:
         return LiftSnapshot(self, state, table_for(products, previous))
 
-    def _shapes(self, columns: Columns, numbers: int, remarks: list[str]) -> Shapes:
+    def _shapes(self, columns: Columns, numbers: int, old: Shapes, remarks: list[str]) -> Shapes:
+        kept = old["segments"][1] if old else 0
         return {
             **outer.shapes(outer_width(columns, remarks), len(columns.customers)),
-            **Segments.of(columns.customers, numbers).shapes(numbers),
+            "segments": Segments.of(columns.customers).shape(numbers, kept, remarks),
             "exposure": (numbers,),
         }
 
@@ -60,7 +61,7 @@ class LiftLearner(BaseLearner):
         # are left out of q = m_j·exp(η), or they would hide from θ what attributes can explain.
         weights, targets = views.sign * q, views.sign * (views.bought - q + q * eta)
         seen, lifts = (views.visit, views.product), np.exp(eta)
-        segments = Segments.of(Columns.of(state).customers, numbers)
+        segments = Segments.of(Columns.of(state).customers, arrays["segments"].shape[1])
         return outer.add_views(arrays, visits.products.rows, customers, seen, weights, targets) | {
             "exposure": arrays["exposure"] + np.bincount(views.number, views.sign * lifts, numbers),
             "segments": segments.add_views(arrays["segments"], views, lifts, customers),
@@ -88,19 +89,23 @@ class LiftSnapshot(BaseSnapshot):
             table.design(width), purchases, exposure, width, price_scale
         )
         shop_rate = purchases.sum() / (exposure.sum() + 100)
-        doubt = _rate_doubt(rates, observations(arrays), shop_rate)
+        self._own = np.array([rates.mean, _rate_doubt(rates, observations(arrays), shop_rate)])
 
-        self._segments = Segments.of(self._columns.customers, len(arrays["exposure"]))
-        by_segment = arrays["segments"].take(table.numbers, axis=2)
-        affinities = estimate_affinities(by_segment, self._segments, rates)
-        affinities[1] *= _AFFINITY_WEIGHT
-        # [0] multiplies p and [1] adds to the doubt: first the rate, then a row for each segment.
-        self._factors = np.concatenate([np.array([[rates.mean], [doubt]]), affinities], axis=1)
+        self._segments = Segments.of(self._columns.customers, arrays["segments"].shape[1])
+        self._affinities = estimate_affinities(
+            arrays["segments"], self._segments, table.numbers, rates
+        )
 
     def _scores(self, context: Floats, places: Ints | None) -> Floats:
         scores = self._scorer.moments(context, places)
-        factors = self._factors if places is None else self._factors.take(places, axis=2)
-        _lift(scores, factors, context, self._segments.columns, self._segments.signs, self._z)
+        rates, (affinities, entries), (columns, signs, _) = (
+            self._own,
+            self._affinities,
+            self._segments,
+        )
+        if places is not None:
+            rates, entries = rates.take(places, axis=1), entries[places]
+        _lift(scores, rates, affinities, entries, context, columns, signs, self._z)
         return scores
 
     def _arrange(self, scores: Floats, places: Ints) -> Ints:
@@ -141,26 +146,28 @@ def _exp(x: float) -> float:
 @kernel(reorder=True)
 def _lift(
     moments: Floats,
-    factors: Floats,
+    rates: Floats,
+    affinities: Floats,
+    entries: Ints,
     context: Floats,
     columns: Ints,
     signs: Floats,
     z: float,
 ) -> None:
-    """Overwrite the moments with p, u, q and η."""
+    """Overwrite the moments with p, u, q and η. The rows of `rates` are m_j and its doubt."""
     p, doubt, q, eta = moments[0], moments[1], moments[2], moments[3]
     for j in range(len(p)):
         eta[j] = min(max(p[j], -_MAX_TASTE), _MAX_TASTE)
     for j in range(len(p)):
-        p[j] = q[j] = min(factors[0, 0, j] * _exp(eta[j]), 1.0)
+        p[j] = q[j] = min(rates[0, j] * _exp(eta[j]), 1.0)
     for j in range(len(p)):
-        doubt[j] = factors[1, 0, j] + max(doubt[j], 0.0)
+        doubt[j] = rates[1, j] + max(doubt[j], 0.0)
     for k in range(len(columns)):
         if context[2 * columns[k]] * signs[k] > 0:
-            affinity, variance = factors[0, k + 1], factors[1, k + 1]
             for j in range(len(p)):
-                p[j] *= affinity[j]
-                doubt[j] += variance[j]
+                entry = np.uint64(entries[j])
+                p[j] *= affinities[k, entry, 0]
+                doubt[j] += _AFFINITY_WEIGHT * affinities[k, entry, 1]
     for j in range(len(p)):
         p[j] = min(p[j], 1.0)
         hope = p[j] * z * math.sqrt(doubt[j])

@@ -19,7 +19,7 @@ MAX_BLOCK_ENTRIES = 4 * MAX_MODEL_COLUMNS**2
 class ConcatenatedLearner(LinearLearner):
     """x = (s, y). V is kept as three blocks, so that s and y can each grow."""
 
-    def _shapes(self, columns: Columns, numbers: int, remarks: list[str]) -> Shapes:
+    def _shapes(self, columns: Columns, numbers: int, old: Shapes, remarks: list[str]) -> Shapes:
         s, y = len(columns.products), len(columns.customers)
         if s + y > MAX_MODEL_COLUMNS:
             raise too_many_columns(f"{s:,} product and {y:,} customer columns make {s + y:,}")
@@ -79,7 +79,7 @@ class PerProductLearner(LinearLearner):
     def _learned_columns(self, arrays: dict[str, Floats]) -> list[bool]:
         return []
 
-    def _shapes(self, columns: Columns, numbers: int, remarks: list[str]) -> Shapes:
+    def _shapes(self, columns: Columns, numbers: int, old: Shapes, remarks: list[str]) -> Shapes:
         y = len(columns.customers)
         if numbers * y * y > MAX_BLOCK_ENTRIES:
             raise InvalidInput(

@@ -85,15 +85,25 @@ def test_free_text_and_rare_tags_leave_room_for_later(spec, rng):
     assert "note" not in columns
 
 
-def test_many_customer_columns_narrow_the_tastes_but_keep_the_rest(shop):
-    before = shop.snapshot.view()
-    shop.change(customer_features=NAMED | {"city": [str(city) for city in range(200)]})
-    after = shop.snapshot.view()
-    assert len(after.columns) <= MAX_MODEL_COLUMNS
-    assert "tastes are learned for the first" in shop.remarks[-1]
-    for column, value in zip(before.columns[:12], before.B, strict=False):
-        assert after.B[after.columns.index(column)] == value
-    assert len(shop.rank({"city": 7}).shown) == 5
+def test_many_customer_columns_narrow_the_tastes_but_never_drop_learned_ones(spec, shop, rng):
+    cities = NAMED | {"city": [str(city) for city in range(200)]}
+    with pytest.raises(Conflict, match=r"^customer_features: .*reset=true"):
+        shop.change(customer_features=cities)
+
+    fresh = Shop(spec, described_products(rng), customer_features=NAMED)
+    fresh.change(customer_features=cities)
+    assert len(fresh.snapshot.view().columns) <= MAX_MODEL_COLUMNS
+    assert "tastes are learned for the first" in fresh.remarks[-1]
+    assert len(fresh.rank({"city": 7}).shown) == 5
+
+
+def test_a_limit_that_only_former_columns_pass_asks_for_a_reset(spec):
+    values = [str(value) for value in range(600)]
+    shop = Shop(spec, [], customer_features={"old": values})
+    with pytest.raises(Conflict, match="reset=true"):
+        shop.change(customer_features={"new": values})
+    with pytest.raises(InvalidInput, match="customer columns are declared"):
+        shop.change(customer_features={"new": values, "more": values})
 
 
 @pytest.mark.parametrize(

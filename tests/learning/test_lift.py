@@ -19,6 +19,7 @@ from app.simulation.in_process import InProcessRanker
 from tests.learning.shop import NAMED, SHELVES, SPECS, Shop, described_products, named_customer
 
 LIFT = SPECS["lift"]
+FAN = ("phone", 9)
 
 
 @pytest.fixture
@@ -110,6 +111,33 @@ def test_a_product_that_suits_one_segment_is_told_from_its_twins(rng):
         )
     young, old = (shop.estimates({"age": age}).probability for age in (25, 55))
     assert (old / young)[2] > 2 * np.delete(old / young, 2).max()
+
+
+def test_affinities_outlive_many_new_segments_and_products(rng):
+    catalog = [Product(id=j, price=5.0) for j in range(5000)]
+    devices = {"device": ["phone", "desktop"]}
+    shop = Shop(LIFT, catalog, customer_features=devices)
+    for _ in range(3):
+        drawn = zip(["phone", "desktop"] * 300, rng.integers(10, size=600), strict=True)
+        shop.learn(
+            [
+                shop.visit({"device": each}, [j], 1, rng.random() < 0.05 + 0.6 * ((each, j) == FAN))
+                for each, j in drawn
+            ]
+        )
+
+    def preference():
+        phone, desktop = (shop.estimates({"device": each}) for each in devices["device"])
+        return phone.probability[9] / desktop.probability[9]
+
+    before = preference()
+    assert before > 3
+    shop.change(customer_features=devices | {"city": [str(city) for city in range(150)]})
+    shop.change(catalog + [Product(id=j, price=5.0) for j in range(5000, 12_000)])
+    assert "first 10,000 of 12,000 products and 100 of 152" in shop.remarks[-1]
+    assert preference() == pytest.approx(before)
+    shop.learn([shop.visit({"device": "phone", "city": 149}, [11_999], 1, True)])
+    assert shop.snapshot.product_rates().purchases[11_999] == 1
 
 
 def test_currency_and_units_change_nothing():
