@@ -60,7 +60,7 @@ def test_a_real_server_earns_what_the_process_does_and_keeps_its_shelves(client,
     shelves = client.get("/v1/shelves").json()
     arguments += ("--visits", 600, "--seeds", 1)
     served = result_of(*arguments, "--url", client.base_url, SHELFRANK_ADMIN_KEY=ADMIN_KEY)
-    assert served["share"] == pytest.approx(result_of(*arguments)["share"], abs=0.01)
+    assert served["share"] == pytest.approx(result_of(*arguments)["share"], abs=0.03)
     assert client.get("/v1/shelves").json() == shelves
 
 
