@@ -67,6 +67,7 @@
 
   // Lists come, grow and go on pages that never reload.
   function scan() {
+    onIntersection(viewport.takeRecords()); // what was on screen just before the change
     const ended = new Set();
     for (const [element, item] of watched) {
       const now = element.isConnected && placeOf(element);
