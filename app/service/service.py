@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
+from app import metrics
 from app.service.admin import Admin
 from app.service.feedback import Feedback
 from app.service.folding import Folder
@@ -58,6 +59,8 @@ class Service:
             Repeater("refresh", self.shelves.refresh, 0.1),
             Repeater("unmatched", self.folder.sort_unmatched, 0.5),
             Repeater("retention", self.delete_expired, 2),
+            # Not the writer's job, since the queue matters most while the writer is stuck.
+            Repeater("gauge", lambda: metrics.QUEUE_DEPTH.set(self.writer.queue_depth), 0.25),
         ]
         with ExitStack() as started:
             for task in tasks:

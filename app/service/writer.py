@@ -118,7 +118,6 @@ class Writer:
         while not self._stopping.is_set():
             self._wake.wait(_TICK_SECONDS)
             self._wake.clear()
-            metrics.QUEUE_DEPTH.set(self.queue_depth)
             if (self._submissions or self.queue_depth) and not failures.attempt(self.flush):
                 self._stopping.wait(2 * _TICK_SECONDS)
         failures.attempt(self.flush)
@@ -161,6 +160,7 @@ class Writer:
 
 def _refuse(answer: asyncio.Future[list[Verdict]]) -> None:
     if not answer.done():
+        metrics.DATABASE_UP.set(0)
         answer.set_exception(
             Unavailable("the database did not confirm this feedback; send it again shortly")
         )

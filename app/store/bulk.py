@@ -19,7 +19,7 @@ from app.store.database import Transaction
 Row = Sequence[Any]
 AmongKeys = Callable[[ColumnElement[Any]], ColumnElement[bool]]
 
-# Each row count is a statement of its own in SQLite's cache, so keep the counts few and small.
+# Each row count is a statement of its own for SQLite to compile, so full chunks should be common.
 _SQLITE_ROWS = 128
 _POSTGRES_ROWS = 5000
 

@@ -150,7 +150,8 @@ def _engine(url: URL, **connect_args: object) -> Engine:
 
 
 def _sqlite(url: URL) -> Engine:
-    engine = _engine(url, isolation_level=None, timeout=_LOCK_WAIT_SECONDS, cached_statements=512)
+    # A small cache, since each cached bulk statement keeps a copy of its last rows.
+    engine = _engine(url, isolation_level=None, timeout=_LOCK_WAIT_SECONDS, cached_statements=24)
 
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _: object) -> None:
