@@ -142,7 +142,7 @@ def endurance(server: Server, ids: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="?", choices=["speed", "scale", "endurance"], default="speed")
-    parser.add_argument("--seconds", type=int, default=3, help="of each run")
+    parser.add_argument("--seconds", type=int, default=5, help="of each run")
     parser.add_argument("--postgres", action="store_true", help="start one, in place of SQLite")
     options = parser.parse_args()
     if not shutil.which("wrk"):
