@@ -13,8 +13,8 @@ def test_the_quickstart_changes_the_order_as_printed(start_server):
     output = subprocess.check_output(["bash", "-c", script], text=True)
 
     before, after = re.findall(r"^(?:Before|After): .*", output, re.MULTILINE)
-    assert before in readme
-    assert after.split()[1] == '"id":"mug"' != before.split()[1]
+    assert f"{before}\n{after}" in readme
+    assert before.split()[1:] != after.split()[1:]
     assert f"{server.url}/demo" in server.log.read_text()
 
 

@@ -14,14 +14,18 @@ PROBLEMS: dict[int | str, dict[str, Any]] = {
 
 
 def json_body(
-    schema: TypeAdapter[Any], *, required: bool = True, files: tuple[str, ...] = ()
+    schema: TypeAdapter[Any],
+    *,
+    required: bool = True,
+    files: tuple[str, ...] = (),
+    sample: object = None,
 ) -> dict[str, Any]:
-    """A route's `openapi_extra`. The example is the first of the schema's `examples`."""
+    """A route's `openapi_extra`. The example is `sample`, else the schema's first."""
     document = schema.json_schema()
     described = _inlined(document, document.pop("$defs", {}))
-    content = {"application/json": {"schema": described}}
-    if "examples" in described:
-        content["application/json"]["example"] = described["examples"][0]
+    content = {
+        "application/json": {"schema": described, "example": sample or described["examples"][0]}
+    }
     content |= {kind: {"schema": {"type": "string", "format": "binary"}} for kind in files}
     return {"requestBody": {"required": required, "content": content}}
 

@@ -26,13 +26,22 @@ from app.api.feedback import (
 from app.api.openapi import json_body
 from app.api.orders import Purchases, shopify_purchases, woocommerce_purchases
 from app.errors import NotFound, Unauthorized
-from app.service.events import FeedbackEvent
+from app.service.events import EVENT_EXAMPLE, FeedbackEvent
 
 router = APIRouter(prefix="/v1/webhooks", tags=["webhooks"])
 log = logging.getLogger(__name__)
 
 _OBJECT = TypeAdapter(dict[str, Any])
 _WOOCOMMERCE_PING = re.compile(rb"webhook_id=\d+")
+_TOKEN = "<ranking_id>:<position>"
+_SHOPIFY_ORDER = {
+    "financial_status": "paid",
+    "line_items": [{"quantity": 1, "properties": [{"name": "_shelfrank", "value": _TOKEN}]}],
+}
+_WOOCOMMERCE_ORDER = {
+    "status": "processing",
+    "line_items": [{"quantity": 1, "meta_data": [{"key": "_shelfrank", "value": _TOKEN}]}],
+}
 
 
 class OrderResponse(BatchResponse):
@@ -42,7 +51,7 @@ class OrderResponse(BatchResponse):
 @router.post(
     "/feedback",
     response_model=FeedbackResponse | BatchResponse,
-    openapi_extra=json_body(TypeAdapter(FeedbackEvent | FeedbackBatch)),
+    openapi_extra=json_body(TypeAdapter(FeedbackEvent | FeedbackBatch), sample=EVENT_EXAMPLE),
 )
 async def feedback_webhook(request: Request, context: AppContext) -> Response:
     """One event or a batch, signed as Standard Webhooks specifies."""
@@ -63,7 +72,11 @@ async def feedback_webhook(request: Request, context: AppContext) -> Response:
     return Response(answer, media_type="application/json")
 
 
-@router.post("/shopify", response_model_exclude_none=True, openapi_extra=json_body(_OBJECT))
+@router.post(
+    "/shopify",
+    response_model_exclude_none=True,
+    openapi_extra=json_body(_OBJECT, sample=_SHOPIFY_ORDER),
+)
 async def shopify_webhook(request: Request, context: AppContext) -> OrderResponse:
     """Shopify's `orders/paid`, signed in `X-Shopify-Hmac-Sha256`."""
     secret = _require(context.settings.shopify_secret, "SHELFRANK_SHOPIFY_SECRET")
@@ -73,7 +86,11 @@ async def shopify_webhook(request: Request, context: AppContext) -> OrderRespons
     return await _record(context, "Shopify", purchases)
 
 
-@router.post("/woocommerce", response_model_exclude_none=True, openapi_extra=json_body(_OBJECT))
+@router.post(
+    "/woocommerce",
+    response_model_exclude_none=True,
+    openapi_extra=json_body(_OBJECT, sample=_WOOCOMMERCE_ORDER),
+)
 async def woocommerce_webhook(request: Request, context: AppContext) -> OrderResponse:
     """WooCommerce's `order.created` and `order.updated`, signed in `X-WC-Webhook-Signature`."""
     secret = _require(context.settings.woocommerce_secret, "SHELFRANK_WOOCOMMERCE_SECRET")
