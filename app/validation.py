@@ -21,7 +21,7 @@ T = TypeVar("T")
 STRICT = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
 _ERRORS_SHOWN = 5
 # PostgreSQL cannot store NUL in text.
-_NO_NUL = r"^[^\x00]*$"
+NO_NUL = r"^[^\x00]*$"
 
 
 class StrictModel(BaseModel):
@@ -41,7 +41,7 @@ def one_error(message: str) -> GetPydanticSchema:
 
 def _id_schema(*_: object) -> CoreSchema:
     text = core_schema.str_schema(
-        min_length=1, max_length=MAX_ID_LENGTH, pattern=_NO_NUL, strict=True
+        min_length=1, max_length=MAX_ID_LENGTH, pattern=NO_NUL, strict=True
     )
     integer = core_schema.chain_schema(
         [

@@ -10,6 +10,7 @@ from app.api.rate_limit import RateLimit
 from app.limits import MAX_ID_LENGTH
 from app.service.service import Service
 from app.settings import Settings
+from app.validation import NO_NUL
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,5 +33,5 @@ async def _service_of(request: Request) -> Service:
 AppContext = Annotated[Context, Depends(context_of)]
 AppService = Annotated[Service, Depends(_service_of)]
 ShelfName = Annotated[
-    str, Path(min_length=1, max_length=MAX_ID_LENGTH, pattern=r"^[^\x00]*$", examples=["demo"])
+    str, Path(min_length=1, max_length=MAX_ID_LENGTH, pattern=NO_NUL, examples=["demo"])
 ]

@@ -1,6 +1,5 @@
 """The feedback routes."""
 
-from codecs import BOM_UTF8
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
@@ -66,8 +65,8 @@ _RENDERED = {status: to_json({"status": status}) for status in ("recorded", "unc
 def parse_batch(body: bytes) -> Sequence[FeedbackEvent | ShelfrankError]:
     """A malformed event becomes an error in its place, so that the rest still count."""
     try:
-        return BATCH.validate_json(body.removeprefix(BOM_UTF8)).events
-    except ValidationError:
+        return parse(BATCH, body).events
+    except InvalidInput:
         return [_parse_event(event) for event in parse(_ENVELOPE, body).events]
 
 

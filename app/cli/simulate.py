@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from app.cli.options import check_plot_name
 from app.errors import InvalidInput
 
 _MOST_VISITS = 10_000_000
@@ -48,8 +49,7 @@ def simulate(
 
     if exploration is not None and not math.isfinite(exploration):
         raise InvalidInput("--exploration: must be a finite number")
-    if plot is not None and plot.suffix.lower() != ".svg":
-        raise InvalidInput(f"--plot: the chart is SVG; name it {plot.stem}.svg")
+    check_plot_name(plot)
     experiment = Experiment(open_world(world), visits, seeds, learner, exploration, history)
     stderr = Console(stderr=True)
     with (

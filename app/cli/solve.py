@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from app.cli.options import check_plot_name
 from app.errors import InvalidInput, TooLarge
 from app.limits import MAX_CATALOG_BYTES, MEGABYTE
 
@@ -69,8 +70,7 @@ def solve(
 
     from app.service import solve as service
 
-    if plot is not None and plot.suffix.lower() != ".svg":
-        raise InvalidInput(f"--plot: the chart is SVG; name it {plot.stem}.svg")
+    check_plot_name(plot)
     attention = _given(
         survival=_numbers("--survival", survival),
         probabilities=_numbers("--probabilities", probabilities),

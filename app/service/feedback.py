@@ -19,16 +19,9 @@ class Feedback:
         self._writer = writer
 
     async def record(self, event: FeedbackEvent) -> Status:
-        try:
-            checked = check_event(event, self._ids, self._ids.oldest_open_key())
-            (verdict,) = await self._writer.commit([checked])
-            if not isinstance(verdict, str):
-                raise verdict
-        except ShelfrankError as error:
-            if error.status < 500:
-                _COUNTERS["rejected"].inc()
-            raise
-        _COUNTERS[verdict].inc()
+        (verdict,) = await self.record_all([event])
+        if isinstance(verdict, ShelfrankError):
+            raise verdict
         return verdict
 
     async def record_all(self, events: Sequence[FeedbackEvent | ShelfrankError]) -> list[Verdict]:

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import ConfigDict, Field
 
 from app.arrays import Flags, Floats, Ints
+from app.catalog.product import Product
 from app.errors import InvalidInput
 from app.learning.protocol import Served
 from app.limits import MAX_MODEL_COLUMNS, MAX_SLOTS
@@ -59,6 +60,10 @@ class Ranking(NamedTuple):
     served: Served  # `shown` indexes `catalog.products`
     catalog: Catalog
     ignored: list[str]
+
+    @property
+    def products(self) -> list[Product]:
+        return [self.catalog.products[index] for index in self.served.shown]
 
 
 class Ranker:

@@ -47,7 +47,7 @@ def shop(
     persona = PERSONAS[shopper]
     request = RankRequest.model_validate({"customer": persona.customer, "record": not preview})
     ranking = service.ranker.rank(service.shelves.get(DEMO_SHELF), request)
-    products = [ranking.catalog.products[index] for index in ranking.served.shown]
+    products = ranking.products
     return _SHOP.render(
         personas=PERSONAS,
         persona=persona,

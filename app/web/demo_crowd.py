@@ -46,7 +46,7 @@ def simulated_visits(ranker: Ranker, live: LiveShelf) -> list[FeedbackEvent]:
     for shopper in world.crowd.draw(rng, VISITS_PER_FOLD):
         request = {"customer": shopper.customer, "visitor": secrets.token_hex(8)}
         ranking = ranker.rank(live, RankRequest.model_validate(request))
-        products = [ranking.catalog.products[index] for index in ranking.served.shown]
+        products = ranking.products
         if products and ranking.ranking_id:
             (purchased,), (position,) = world.browse(rng, _chances(shopper, products)[np.newaxis])
             events.append(

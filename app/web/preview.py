@@ -36,7 +36,7 @@ def preview_ranking(ranker: Ranker, live: LiveShelf, query: Mapping[str, str]) -
         ranking = ranker.rank(live, checked(RankRequest.model_validate, request))
     except InvalidInput as error:
         return Preview(fields, problem=str(error))
-    products = [ranking.catalog.products[index] for index in ranking.served.shown]
+    products = ranking.products
     items = list(zip(products, ranking.served.probability.tolist(), strict=True))
     return Preview(fields, items, ranking.served.expected_revenue, ranking.ignored)
 
