@@ -90,13 +90,15 @@ def _fold(transaction: Transaction, shelf: Shelf, after: str) -> tuple[Shelf, _P
     rows = store.read_pending(transaction, shelf.id, after, _BATCH)
     if not rows:
         return shelf, _Progress(0, after, 0)
-    shown = np.unique(np.frombuffer(b"".join([row[8] for row in rows]), INDEX))
+    shown = np.unique(np.frombuffer(b"".join([row[9] for row in rows]), INDEX))
     versions = shelf.catalog.versions(transaction, shelf.id, shown.tolist())
 
     lessons: list[_Lesson] = []
     marks: list[tuple[str, int, str]] = []
     sums: defaultdict[TotalsKey, list[Any]] = defaultdict(lambda: [0, 0, 0, 0.0])
-    for key, revision, _, reported, folded, epoch, arm, bucket, serials, context, trace in rows:
+    for row in rows:
+        key, revision, _, reported, folded, epoch, holdout, arm, bucket = row[:9]
+        serials, context, trace = row[9:]
         old, new = load_outcome(folded), load_outcome(reported)
         if new.claims:
             find = partial(
@@ -108,7 +110,7 @@ def _fold(transaction: Transaction, shelf: Shelf, after: str) -> tuple[Shelf, _P
         if new == old:
             continue
 
-        total = sums[shelf.id, time_of(key) // DAY_MS, arm, bucket]
+        total = sums[shelf.id, time_of(key) // DAY_MS, holdout, arm, bucket]
         total[0] += old == NOTHING
         if new.purchases:
             total[1] += not old.purchases

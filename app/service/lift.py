@@ -1,6 +1,7 @@
 """How much more the learned order earns for each ranking than the shop's own order."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,12 +22,42 @@ class ArmTotals(NamedTuple):
     revenue: Floats
 
 
+# The learned arm and the holdout, over the time that the shelf had one `holdout` setting.
+Period = tuple[ArmTotals, ArmTotals]
+
+
 class Lift(NamedTuple):
     """0.12 is 12% more revenue per ranking; `low` and `high` bound the 95% interval."""
 
     estimate: float
     low: float
     high: float
+
+
+def join_periods(periods: Sequence[Period]) -> Period | None:
+    """Both arms, weighted so that each period is the same part of either. None if none has both.
+
+    Plain sums would credit a busy season to the arm that had grown just before it.
+    """
+    compared = [arms for arms in periods if all(arm.rankings.any() for arm in arms)]
+    if not compared:
+        return None
+    totals = np.array(compared)  # period, arm, figure, bucket
+    sizes = totals[:, :, 0].sum(axis=2)
+    shares = sizes / sizes.sum(axis=1, keepdims=True)
+    return _weighted(totals[:, 0], shares[:, 1]), _weighted(totals[:, 1], shares[:, 0])
+
+
+def _weighted(periods: Floats, weights: Floats) -> ArmTotals:
+    """Scaled so that the purchases count for as much evidence as they are (Kish's sample size)."""
+    purchases = periods[:, 1].sum(axis=1)
+    if purchases.any():
+        weights = weights * (weights @ purchases) / (weights**2 @ purchases)
+    return ArmTotals(*np.tensordot(weights, periods, axes=1))
+
+
+def revenue_ratio(learned: ArmTotals, holdout: ArmTotals) -> float:
+    return _revenue_per_ranking(learned) / _revenue_per_ranking(holdout)
 
 
 def estimate_lift(learned: ArmTotals, holdout: ArmTotals) -> Lift | None:
@@ -36,7 +67,7 @@ def estimate_lift(learned: ArmTotals, holdout: ArmTotals) -> Lift | None:
         earning = (arm.revenue > 0) & (arm.purchases > 0) & (arm.rankings > 0)
         if np.count_nonzero(earning) < _MIN_EARNING_BUCKETS:
             return None
-    ratio = _revenue_per_ranking(learned) / _revenue_per_ranking(holdout)
+    ratio = revenue_ratio(learned, holdout)
     # Both are variances of log(ratio). A small arm that has yet to see a large order looks both
     # poorer and steadier than it is, so the jackknife alone is too narrow just when it matters.
     # Pooling mends that, but takes the arms' orders to be equally uneven. Their mean covers best.

@@ -80,7 +80,7 @@ class Ranker:
         if slots > settings.slots:
             slots = settings.slots
             ignored.append(f"slots: a request may only shorten the list, and the shelf has {slots}")
-        arm, bucket = _assign(request.visitor, settings.holdout)
+        holdout, arm, bucket = _assign(request.visitor, settings.holdout)
 
         if request.candidates is None and not (request.exclude or request.pins or arm == _HOLDOUT):
             served = snapshot.rank(
@@ -96,6 +96,7 @@ class Ranker:
             row = (
                 ranking_id[:KEY_END],
                 shelf.epoch,
+                holdout,
                 arm,
                 bucket,
                 catalog.serials[served.shown].tobytes(),
@@ -106,13 +107,13 @@ class Ranker:
         return Ranking(ranking_id, arm == _HOLDOUT, served, catalog, ignored)
 
 
-def _assign(visitor: str | None, holdout: float) -> tuple[int, int]:
-    """Arm and bucket, from independent parts of one hash."""
+def _assign(visitor: str | None, holdout: float) -> tuple[int, int, int]:
+    """The holdout as it is stored; then arm and bucket, from independent parts of one hash."""
     if visitor is None or not holdout:
-        return _UNCOMPARED, 0
+        return 0, _UNCOMPARED, 0
     digest = int.from_bytes(blake2s(visitor.encode(), digest_size=8).digest())
     arm = _HOLDOUT if digest >> 32 < holdout * 2**32 else _LEARNED
-    return arm, (digest & 0xFFFFFFFF) % BUCKETS
+    return round(holdout * 10_000), arm, (digest & 0xFFFFFFFF) % BUCKETS
 
 
 def _unknown_share(columns: object, customer: object, any_ignored: bool) -> float:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, timedelta
+from itertools import groupby
 
 import numpy as np
 from pydantic import BaseModel
 
-from app.service.lift import ArmTotals, estimate_lift
+from app.service.lift import ArmTotals, Period, estimate_lift, join_periods, revenue_ratio
 from app.service.ranker import BUCKETS
 from app.service.ranking_ids import key_at, now_ms
 from app.service.shelves import Shelf
@@ -18,6 +19,7 @@ from app.store.visits import count_without_ranking
 _EPOCH = date(1970, 1, 1)
 _RECENT_DAYS = 2  # with traffic; warnings look at these, so that a new fault is not averaged away
 _ENOUGH_TO_JUDGE = 20
+_PURCHASES_FOR_A_RATIO = 10  # in each arm; with fewer it is noise
 
 
 class Figures(BaseModel):
@@ -37,6 +39,7 @@ class ArmFigures(BaseModel):
 class Day(Figures):
     day: date
     arms: ArmFigures
+    lift_so_far: float | None
 
 
 class LiftInterval(BaseModel):
@@ -55,16 +58,19 @@ class Report(Figures):
 
 def build_report(database: Database, shelf: Shelf) -> Report:
     with database.transaction(snapshot=True) as transaction:
-        by_day = read_totals(transaction, shelf.id, ["day", "arm"])
-        by_bucket = read_totals(transaction, shelf.id, ["arm", "bucket"])
+        by_day = read_totals(transaction, shelf.id, ["day", "holdout", "arm"])
+        by_bucket = read_totals(transaction, shelf.id, ["holdout", "arm", "bucket"])
         overdue = key_at(now_ms() - RANKING_DUE_MS)
         unmatched = count_without_ranking(transaction, shelf.id, "", overdue)
 
     days: dict[int, dict[int, Totals]] = {}
-    for (day, arm), totals in by_day.items():
-        days.setdefault(day, {})[arm] = totals
+    for (day, _, arm), totals in by_day.items():
+        arms = days.setdefault(day, {})
+        arms[arm] = _sum([arms.get(arm, Totals()), totals])
+    lifts_so_far = dict(_lifts_so_far(by_day))
     by_arm = {int(arm): _sum(arms.get(arm, Totals()) for arms in days.values()) for arm in Arm}
-    lift = estimate_lift(_buckets(by_bucket, Arm.LEARNED), _buckets(by_bucket, Arm.HOLDOUT))
+    compared = _compared_arms(by_bucket, BUCKETS)
+    lift = estimate_lift(*compared) if compared else None
     recent = _sum(t for arms in list(days.values())[-_RECENT_DAYS:] for t in arms.values())
     warnings = list(_feedback_warnings(recent, unmatched))
     if lift is None:
@@ -76,6 +82,7 @@ def build_report(database: Database, shelf: Shelf) -> Report:
             Day(
                 day=_EPOCH + timedelta(day),
                 arms=_arms(arms),
+                lift_so_far=lifts_so_far.get(day),
                 **_figures(_sum(arms.values())).model_dump(),
             )
             for day, arms in days.items()
@@ -108,13 +115,28 @@ def _arms(by_arm: Mapping[int, Totals]) -> ArmFigures:
     )
 
 
-def _buckets(by_bucket: Mapping[tuple[int, ...], Totals], arm: Arm) -> ArmTotals:
-    totals = [by_bucket.get((arm, bucket), Totals()) for bucket in range(BUCKETS)]
-    return ArmTotals(
-        rankings=np.array([each.rankings for each in totals], float),
-        purchases=np.array([each.purchases for each in totals], float),
-        revenue=np.array([each.revenue for each in totals], float),
-    )
+def _compared_arms(by_bucket: Mapping[tuple[int, ...], Totals], buckets: int) -> Period | None:
+    """From totals by holdout, arm and bucket."""
+
+    def totals_of(holdout: int, arm: Arm) -> ArmTotals:
+        totals = [by_bucket.get((holdout, arm, bucket), Totals()) for bucket in range(buckets)]
+        return ArmTotals(*np.array([(t.rankings, t.purchases, t.revenue) for t in totals], float).T)
+
+    settings = sorted({holdout for holdout, _, _ in by_bucket})
+    return join_periods([(totals_of(h, Arm.LEARNED), totals_of(h, Arm.HOLDOUT)) for h in settings])
+
+
+def _lifts_so_far(by_day: Mapping[tuple[int, ...], Totals]) -> Iterator[tuple[int, float]]:
+    so_far: dict[tuple[int, ...], Totals] = {}
+    for day, rows in groupby(by_day.items(), key=lambda row: row[0][0]):
+        for (_, holdout, arm), totals in rows:
+            so_far[holdout, arm, 0] = _sum([so_far.get((holdout, arm, 0), Totals()), totals])
+        arms = _compared_arms(so_far, buckets=1)
+        if arms and all(
+            round(arm.purchases.sum()) >= _PURCHASES_FOR_A_RATIO and arm.revenue.any()
+            for arm in arms
+        ):
+            yield day, revenue_ratio(*arms) - 1
 
 
 def _feedback_warnings(recent: Totals, unmatched: int) -> Iterator[str]:

@@ -175,5 +175,5 @@ def _store_rankings(
     store.add_rankings(transaction, [ranking[0] for ranking in rankings])
     unknown_shares: defaultdict[TotalsKey, list[float]] = defaultdict(list)
     for row, shelf_id, time_ms, unknown_share in rankings:
-        unknown_shares[shelf_id, time_ms // DAY_MS, row[2], row[3]].append(unknown_share)
+        unknown_shares[shelf_id, time_ms // DAY_MS, *row[2:5]].append(unknown_share)
     return {key: Totals(len(shares), sum(shares)) for key, shares in unknown_shares.items()}

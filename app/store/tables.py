@@ -99,6 +99,7 @@ rankings = Table(
     metadata,
     _key("key", _RankingKey),
     _value("epoch", Integer),
+    _value("holdout", SmallInteger),  # the shelf's setting, in ten-thousandths; 0 if uncompared
     _value("arm", SmallInteger),
     _value("bucket", SmallInteger),
     _value("serials", LargeBinary),
@@ -135,6 +136,7 @@ daily_totals = Table(
     metadata,
     _key("shelf_id", Integer),
     _key("day", Integer),  # UTC days since 1970, of the ranking
+    _key("holdout", SmallInteger),
     _key("arm", SmallInteger),
     _key("bucket", SmallInteger),
     _value("rankings", BigInteger),

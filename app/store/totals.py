@@ -1,4 +1,4 @@
-"""Sums by shelf, day, arm and visitor bucket. They outlive the rankings that they count."""
+"""Sums by shelf, day, holdout, arm and visitor bucket. They outlive the rankings they count."""
 
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
@@ -10,7 +10,7 @@ from app.store.bulk import BulkInsert
 from app.store.database import Transaction
 from app.store.tables import daily_totals
 
-TotalsKey = tuple[int, int, int, int]  # shelf id, day, arm, bucket
+TotalsKey = tuple[int, int, int, int, int]  # shelf id, day, holdout, arm, bucket
 
 
 class Arm(IntEnum):
@@ -30,7 +30,7 @@ class Totals(NamedTuple):
 
 _add = BulkInsert(
     daily_totals,
-    "ON CONFLICT (shelf_id, day, arm, bucket) DO UPDATE SET "
+    "ON CONFLICT (shelf_id, day, holdout, arm, bucket) DO UPDATE SET "
     + ", ".join(f"{name} = daily_totals.{name} + excluded.{name}" for name in Totals._fields),
 )
 
@@ -42,7 +42,7 @@ def add_totals(transaction: Transaction, additions: Mapping[TotalsKey, Totals]) 
 def read_totals(
     transaction: Transaction, shelf_id: int, by: Sequence[str]
 ) -> dict[tuple[int, ...], Totals]:
-    """Grouped and ordered by some of day, arm and bucket."""
+    """Grouped and ordered by some of day, holdout, arm and bucket."""
     groups = [daily_totals.c[name] for name in by]
     sums = [
         func.sum(daily_totals.c[name]).cast(daily_totals.c[name].type) for name in Totals._fields

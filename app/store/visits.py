@@ -12,7 +12,7 @@ from app.store.bulk import BulkInsert, BulkSelect, Row
 from app.store.database import LostRace, Transaction
 from app.store.tables import Stage, history_visits, models, outcomes, rankings
 
-RankingRow = tuple[str, int, int, int, bytes, bytes, bytes]
+RankingRow = tuple[str, int, int, int, int, bytes, bytes, bytes]
 
 
 def at_stage(stage: Stage) -> ColumnElement[bool]:
@@ -49,7 +49,7 @@ _pending = BulkSelect(
     lambda _: (
         select(
             *outcomes.c["key", "revision", "received_at", "reported", "folded"],
-            *rankings.c["epoch", "arm", "bucket", "serials", "context", "trace"],
+            *rankings.c["epoch", "holdout", "arm", "bucket", "serials", "context", "trace"],
         )
         .join_from(outcomes, rankings, outcomes.c.key == rankings.c.key)
         .where(

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from datetime import date
 
-import numpy as np
 from markupsafe import Markup
 
 from app.charts import Series, line_chart, percent
@@ -13,8 +12,6 @@ from app.web.formats import change
 
 _SIZE = (380, 250)
 _FEWEST_DAYS, _MOST_DAYS = 7, 90
-# With fewer purchases in an arm, the ratio is noise that would set the chart's scale.
-_PURCHASES_FOR_A_POINT = 10
 
 
 def revenue_chart(days: Sequence[Day]) -> Markup | None:
@@ -32,7 +29,11 @@ def revenue_chart(days: Sequence[Day]) -> Markup | None:
 
 
 def lift_chart(days: Sequence[Day]) -> Markup | None:
-    points = lift_so_far(days)[-_MOST_DAYS:]
+    points = [
+        (day.day.toordinal(), day.lift_so_far)
+        for day in days[-_MOST_DAYS:]
+        if day.lift_so_far is not None
+    ]
     if len(points) < 2:
         return None
     return Markup(
@@ -47,27 +48,6 @@ def lift_chart(days: Sequence[Day]) -> Markup | None:
             size=_SIZE,
         )
     )
-
-
-def lift_so_far(days: Sequence[Day]) -> list[tuple[float, float]]:
-    """For each day, revenue a ranking up to that day: the learned arm's over the holdout's, − 1."""
-    totals = np.cumsum(
-        [
-            [
-                (arm.rankings, arm.purchases, arm.revenue)
-                for arm in (day.arms.learned, day.arms.holdout)
-            ]
-            for day in days
-        ],
-        axis=0,
-    )
-    points = []
-    for day, arms in zip(days, totals, strict=True):
-        rankings, purchases, revenue = arms.T
-        if purchases.min() >= _PURCHASES_FOR_A_POINT and revenue[1] > 0:
-            learned, holdout = revenue / rankings
-            points.append((float(day.day.toordinal()), learned / holdout - 1))
-    return points
 
 
 def attention_chart(model: ModelView) -> Markup | None:

@@ -12,6 +12,7 @@ def upgrade() -> None:
         "daily_totals",
         sa.Column("shelf_id", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("day", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("holdout", sa.SmallInteger(), autoincrement=False, nullable=False),
         sa.Column("arm", sa.SmallInteger(), autoincrement=False, nullable=False),
         sa.Column("bucket", sa.SmallInteger(), autoincrement=False, nullable=False),
         sa.Column("rankings", sa.BigInteger(), nullable=False),
@@ -20,7 +21,7 @@ def upgrade() -> None:
         sa.Column("buyers", sa.BigInteger(), nullable=False),
         sa.Column("purchases", sa.BigInteger(), nullable=False),
         sa.Column("revenue", sa.Double(), nullable=False),
-        sa.PrimaryKeyConstraint("shelf_id", "day", "arm", "bucket"),
+        sa.PrimaryKeyConstraint("shelf_id", "day", "holdout", "arm", "bucket"),
         sqlite_with_rowid=False,
     )
     op.create_table(
@@ -107,6 +108,7 @@ def upgrade() -> None:
             nullable=False,
         ),
         sa.Column("epoch", sa.Integer(), nullable=False),
+        sa.Column("holdout", sa.SmallInteger(), nullable=False),
         sa.Column("arm", sa.SmallInteger(), nullable=False),
         sa.Column("bucket", sa.SmallInteger(), nullable=False),
         sa.Column("serials", sa.LargeBinary(), nullable=False),

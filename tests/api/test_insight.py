@@ -92,3 +92,19 @@ def test_lift_compares_revenue_per_ranking(client):
     assert answer["lift"]["estimate"] == pytest.approx(learned / holdout - 1)
     assert 0 < answer["lift"]["low"] < 1 < answer["lift"]["high"]
     assert answer["warnings"] == []
+
+
+def test_raising_the_holdout_before_a_dear_season_is_no_loss(client):
+    for holdout, price in [(0.1, 10), (0.5, 100), (1, 1000)]:
+        stock(client, [{"id": "a", "price": price}], holdout=holdout)
+        rankings = [rank(client, visitor=visitor) for visitor in range(300)]
+        events = [
+            {"ranking_id": ranking["ranking_id"], "purchased": True, "position": 1}
+            for ranking in rankings
+        ]
+        ok(client.post("/v1/feedback/batch", json={"events": events}))
+    answer = report(client)
+    learned, holdout = (arm["revenue"] / arm["rankings"] for arm in answer["arms"].values())
+    assert learned < holdout / 2
+    assert answer["lift"]["estimate"] == pytest.approx(0, abs=1e-9)
+    assert answer["days"][-1]["lift_so_far"] == pytest.approx(0, abs=1e-9)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from app.service.lift import ArmTotals, estimate_lift
+from app.service.lift import ArmTotals, estimate_lift, join_periods
 
 BUCKETS = 100
 RUNS = 600
@@ -55,6 +55,28 @@ def test_the_interval_covers_the_truth_about_95_times_in_100(
     coverage = np.mean([lift.low <= truth <= lift.high for lift in lifts])
     assert len(lifts) > 0.9 * RUNS
     assert 0.925 <= coverage <= 0.98
+
+
+@pytest.mark.parametrize("holdouts", [(0.1, 0.5), (0.5, 0.05)])
+def test_the_interval_holds_when_holdout_and_season_change_together(holdouts):
+    rng = np.random.default_rng(6)
+
+    def period(holdout, rate):
+        return (
+            simulate_arm(rng, round(4000 * (1 - holdout)), rate=rate, price=1.2),
+            simulate_arm(rng, round(4000 * holdout), rate=rate),
+        )
+
+    runs = [[period(holdouts[0], 0.01), period(holdouts[1], 0.03)] for _ in range(RUNS)]
+    lifts = [estimate_lift(*join_periods(periods)) for periods in runs]
+    assert 0.925 <= np.mean([lift.low <= 0.2 <= lift.high for lift in lifts]) <= 0.98
+
+
+def test_one_period_is_taken_as_it_is():
+    rng = np.random.default_rng(6)
+    arms = simulate_arm(rng, 9000), simulate_arm(rng, 1000)
+    np.testing.assert_allclose(join_periods([arms]), arms)
+    assert join_periods([(arms[0], simulate_arm(rng, 0))]) is None
 
 
 def test_a_real_lift_is_told_from_zero():

@@ -1,12 +1,11 @@
 import re
-from datetime import date
 
 import pytest
 
-from app.service.report import ArmFigures, Day, Figures
+from app.store.totals import Arm, Totals, add_totals
 from app.web import formats, login
-from app.web.figures import lift_so_far
 from tests.servers import ADMIN_KEY, STOREFRONT_KEY, bearer
+from tests.shop import report
 
 
 def names(response):
@@ -110,16 +109,27 @@ def test_it_says_so_while_the_model_is_mostly_exploring(client):
     assert "mostly exploring" not in client.get("/dashboard").text
 
 
-def test_the_lift_is_drawn_over_all_days_so_far_once_both_arms_have_sales():
-    def day(number, *arms):
-        learned, holdout = (
-            Figures(rankings=n, answered=n, purchases=b, revenue=r) for n, b, r in arms
-        )
-        arms = ArmFigures(learned=learned, holdout=holdout)
-        return Day(day=date.fromordinal(number), arms=arms, **learned.model_dump())
+def test_the_lift_is_drawn_once_two_days_have_enough_sales(client):
+    def add_day(day, learned, holdout):
+        shelf_id = client.service.shelves.id_of("home")
+        totals = {
+            (shelf_id, day, 1000, int(arm), 0): Totals(rankings, 0, rankings, sales, sales, revenue)
+            for arm, (rankings, sales, revenue) in {
+                Arm.LEARNED: learned,
+                Arm.HOLDOUT: holdout,
+            }.items()
+        }
+        with client.service.shelves.database.writing() as transaction:
+            add_totals(transaction, totals)
 
-    days = [day(1, (900, 50, 100), (100, 5, 50)), day(2, (900, 50, 800), (100, 5, 30))]
-    assert lift_so_far(days) == [(2, pytest.approx(0.5 / 0.4 - 1))]
+    put_shelf(client, [{"id": "a", "price": 1}])
+    add_day(1, (900, 50, 100), (100, 5, 50))
+    add_day(2, (900, 50, 800), (100, 5, 30))
+    assert "Lift over all days so far" not in client.get("/dashboard").text
+    add_day(3, (200, 5, 100), (200, 5, 20))
+    assert "Lift over all days so far" in client.get("/dashboard").text
+    lifts = [day["lift_so_far"] for day in report(client)["days"]]
+    assert lifts == [None, pytest.approx(0.5 / 0.4 - 1), pytest.approx(0.5 / 0.25 - 1)]
 
 
 def test_small_figures_keep_two_digits():
