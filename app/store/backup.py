@@ -16,15 +16,13 @@ from app.store.migrate import migrate
 from app.store.tables import metadata, models, shelves
 
 _ROWS_AT_ONCE = 2000
-_SQLITE_MARK = b"SQLite format 3"
+_APPLICATION_ID = b"shlf"
 
 
 def export_backup(database: Database, path: Path) -> int:
     """Copy one moment of the database to `path`, whole or not at all. Returns the shelf count."""
-    if path.exists() and path.stat().st_size:
-        with path.open("rb") as existing:
-            if existing.read(len(_SQLITE_MARK)) != _SQLITE_MARK:
-                raise Conflict(f"{path} exists and is not an earlier backup; choose another name")
+    if path.exists() and path.stat().st_size and not _is_unused_backup(path):
+        raise Conflict(f"{path} exists and is not an earlier backup; choose another name")
     with TemporaryDirectory(dir=path.parent, prefix=".shelfrank-") as folder:
         draft = Path(folder, "backup")
         draft.touch(0o600)  # it holds the secret behind ranking ids
@@ -34,6 +32,7 @@ def export_backup(database: Database, path: Path) -> int:
                 count = _copy(source, target)
         with closing(sqlite3.connect(draft)) as finished:
             finished.execute("PRAGMA journal_mode=DELETE")  # one file, readable on any medium
+            finished.execute(f"PRAGMA application_id={int.from_bytes(_APPLICATION_ID)}")
         os.replace(draft, path)
     return count
 
@@ -57,6 +56,13 @@ def restore_backup(database: Database, path: Path, *, replace: bool) -> int:
                         "the database already has shelves; add --replace to discard them"
                     )
                 return _copy(source, target)
+
+
+def _is_unused_backup(path: Path) -> bool:
+    """By SQLite's header. A backup that has been served from is in WAL mode: 2 in byte 18."""
+    with path.open("rb") as file:
+        header = file.read(72)
+    return header[68:] == _APPLICATION_ID and header[18] == 1
 
 
 def _check(file: Path, name: Path) -> None:

@@ -71,6 +71,24 @@ def test_a_backup_taken_under_load_is_one_moment(database_url, tmp_path):
     assert events > 0
 
 
+def test_an_export_replaces_nothing_but_an_earlier_backup(sqlite_url, tmp_path):
+    text, foreign, served, backup = (tmp_path / name for name in "abcd")
+    text.write_text("id,price")
+    with closing(sqlite3.connect(foreign)) as other:
+        other.execute("CREATE TABLE orders (id)")
+    with closing(Database(sqlite_url)) as database:
+        migrate(database)
+        for file in (served, backup, backup):
+            export_backup(database, file)
+        with closing(Database(f"sqlite:///{served}")) as in_use:
+            migrate(in_use)
+        for file in (text, foreign, served):
+            before = file.read_bytes()
+            with pytest.raises(Conflict, match="not an earlier backup"):
+                export_backup(database, file)
+            assert file.read_bytes() == before
+
+
 def test_a_damaged_or_later_backup_is_refused(sqlite_url, tmp_path):
     backup, damaged = tmp_path / "backup", tmp_path / "damaged"
     with closing(Database(sqlite_url)) as database:
@@ -81,9 +99,6 @@ def test_a_damaged_or_later_backup_is_refused(sqlite_url, tmp_path):
             damaged.write_bytes(content)
             with pytest.raises(InvalidInput, match="not a whole backup"):
                 restore_backup(database, damaged, replace=True)
-        damaged.write_text("id,price")
-        with pytest.raises(Conflict, match="not an earlier backup"):
-            export_backup(database, damaged)
         with closing(sqlite3.connect(backup)) as later, later:
             later.execute("UPDATE alembic_version SET version_num = '9999'")
         with pytest.raises(Conflict, match="later shelfrank"):
