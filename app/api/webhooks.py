@@ -25,7 +25,7 @@ from app.api.feedback import (
 )
 from app.api.openapi import json_body
 from app.api.orders import Purchases, shopify_purchases, woocommerce_purchases
-from app.errors import NotFound, Unauthorized
+from app.errors import NotFound, ShelfrankError, Unauthorized
 from app.service.events import EVENT_EXAMPLE, FeedbackEvent
 
 router = APIRouter(prefix="/v1/webhooks", tags=["webhooks"])
@@ -60,9 +60,10 @@ async def feedback_webhook(request: Request, context: AppContext) -> Response:
     try:
         Webhook(secret).verify(body, dict(request.headers), json_parse=False)
     except (WebhookVerificationError, ValueError) as error:
-        raise Unauthorized(
+        raise _refusal(
+            Unauthorized,
             f"webhook-signature: {str(error).lower()}; sign webhook-id, webhook-timestamp "
-            "(within 5 minutes of now) and the exact body with SHELFRANK_WEBHOOK_SECRET"
+            "(within 5 minutes of now) and the exact body with SHELFRANK_WEBHOOK_SECRET",
         ) from None
     feedback = context.service.feedback
     if "events" in parse(_OBJECT, body):
@@ -101,9 +102,15 @@ async def woocommerce_webhook(request: Request, context: AppContext) -> OrderRes
     return await _record(context, "WooCommerce", woocommerce_purchases(body))
 
 
+def _refusal(kind: type[ShelfrankError], detail: str) -> ShelfrankError:
+    """Logged, since the sender may show its answers to nobody."""
+    log.warning("webhook refused: %s", detail)
+    return kind(detail)
+
+
 def _require(secret: SecretStr | None, setting: str) -> str:
     if secret is None:
-        raise NotFound(f"path: this webhook is off; set {setting} to switch it on")
+        raise _refusal(NotFound, f"path: this webhook is off; set {setting} to switch it on")
     return secret.get_secret_value()
 
 
@@ -111,8 +118,9 @@ def _verify(request: Request, header: str, secret: str, body: bytes) -> None:
     """Both platforms send base64(HMAC-SHA256(secret, body))."""
     expected = base64.b64encode(hmac.digest(secret.encode(), body, "sha256"))
     if not hmac.compare_digest(expected, request.headers.get(header, "").encode()):
-        raise Unauthorized(
-            f"{header}: missing or wrong; check that the shop and the service have the same secret"
+        raise _refusal(
+            Unauthorized,
+            f"{header}: missing or wrong; check that the shop and the service have the same secret",
         )
 
 

@@ -138,6 +138,15 @@ def test_a_bad_or_stale_signature_is_refused(admin, sender, shelf, ranking, flaw
     assert report(admin, shelf)["answered"] == 0
 
 
+def test_the_log_says_why_a_delivery_was_refused(make_client, caplog):
+    client = make_client(shopify_secret="another secret")
+    refused(deliver(client, "shopify", {}), 401)
+    refused(deliver(client, "woocommerce", {}), 404)
+    wrong, unset = (line for line in caplog.messages if line.startswith("webhook refused"))
+    assert "X-Shopify-Hmac-Sha256: missing or wrong" in wrong
+    assert "set SHELFRANK_WOOCOMMERCE_SECRET" in unset
+
+
 def test_a_webhook_without_its_secret_is_not_there(make_client):
     client = make_client(shopify_secret=SECRETS["shopify_secret"])
     refused(deliver_event(client, {}), 404, "SHELFRANK_WEBHOOK_SECRET")
