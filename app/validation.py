@@ -6,8 +6,10 @@ from typing import Annotated, Any, TypeVar
 from pydantic import (
     BaseModel,
     ConfigDict,
+    Discriminator,
     Field,
     GetPydanticSchema,
+    Tag,
     ValidationError,
     WithJsonSchema,
 )
@@ -22,6 +24,8 @@ STRICT = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
 _ERRORS_SHOWN = 5
 # PostgreSQL cannot store NUL in text.
 NO_NUL = r"^[^\x00]*$"
+_TAGS: dict[type, str] = {int: "<integer>", list: "<list>", dict: "<object>"}
+IF_INTEGER, IF_LIST, IF_OBJECT = map(Tag, _TAGS.values())
 
 
 class StrictModel(BaseModel):
@@ -36,6 +40,15 @@ def one_error(message: str) -> GetPydanticSchema:
         lambda source, handler: core_schema.custom_error_schema(
             handler(source), "invalid_value", custom_error_message=message
         )
+    )
+
+
+def by_type(message: str) -> Discriminator:
+    """Try only the member tagged with the value's type, so that an error can name its entry."""
+    return Discriminator(
+        lambda value: _TAGS.get(type(value)),
+        custom_error_type="invalid_value",
+        custom_error_message=message,
     )
 
 
@@ -92,6 +105,7 @@ def describe(problem: ErrorDetails) -> str:
     path = "".join(
         f"[{step}]" if isinstance(step, int) else f".{step[:MAX_ID_LENGTH]}"
         for step in problem["loc"]
+        if step not in _TAGS.values()
     ).removeprefix(".")
     context = problem.get("ctx", {})
     match problem["type"]:
@@ -104,9 +118,11 @@ def describe(problem: ErrorDetails) -> str:
         case "value_error":
             message = str(context["error"])
         case "less_than_equal":
-            message = f"must be at most {context['le']:g}"
+            message = f"must be at most {context['le']:,g}"
         case "greater_than_equal":
             message = f"must be at least {context['ge']:g}"
+        case "too_short" if not context["actual_length"]:
+            message = "the list is empty; give at least one entry"
         case "too_long":
             message = f"the limit is {context['max_length']:,} entries"
         case _:

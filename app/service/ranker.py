@@ -18,19 +18,19 @@ from app.service.ranking_ids import KEY_END, RankingIds, now_ms
 from app.service.shelves import LiveShelf
 from app.service.writer import Writer
 from app.store.totals import Arm
-from app.validation import Id, Number, StrictModel, one_error
+from app.validation import IF_LIST, IF_OBJECT, Id, Number, StrictModel, by_type, one_error
 
 BUCKETS = 100
 _UNCOMPARED, _LEARNED, _HOLDOUT = (int(arm) for arm in Arm)
 
+CustomerValue = Annotated[
+    str | bool | Annotated[int, Field(ge=-(10**18), le=10**18)] | Number | None,
+    one_error("give a string, a finite number, a boolean or null"),
+]
 CustomerValues = Annotated[
-    Annotated[list[Number], Field(max_length=MAX_MODEL_COLUMNS, fail_fast=True)]
-    | dict[str, str | bool | Annotated[int, Field(ge=-(10**18), le=10**18)] | Number | None],
-    Field(union_mode="left_to_right"),
-    one_error(
-        f"give a list of at most {MAX_MODEL_COLUMNS:,} finite numbers, or an object whose values "
-        "are strings, finite numbers or booleans"
-    ),
+    Annotated[list[Number], Field(max_length=MAX_MODEL_COLUMNS, fail_fast=True), IF_LIST]
+    | Annotated[dict[str, CustomerValue], Field(fail_fast=True), IF_OBJECT],
+    by_type("give a list of numbers, or an object of named values"),
 ]
 Ids = Annotated[list[Id], Field(fail_fast=True)]
 
@@ -143,6 +143,8 @@ def _rank_within(
         shop_order = catalog.available_in_order
     else:
         shop_order = _look_up("candidates", request.candidates, catalog.index, ignored)
+    if request.candidates == []:  # asks for nothing, so not for the pins either
+        allowed[:] = False
     allowed[_look_up("exclude", request.exclude or (), catalog.index, ignored)] = False
     pins = _usable_pins(request.pins or (), catalog, allowed, slots, ignored)
 

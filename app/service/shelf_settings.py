@@ -8,28 +8,34 @@ from pydantic import AfterValidator, ConfigDict, Field
 from app.errors import InvalidInput
 from app.learning.protocol import FeatureMap, LearnerKind, ModelSpec
 from app.limits import MAX_MODEL_COLUMNS, MAX_SLOTS
-from app.validation import Id, StrictModel, one_error
+from app.validation import IF_INTEGER, IF_OBJECT, Id, StrictModel, by_type, one_error
 
 _DEFAULT_PORTS = {"http": 80, "https": 443}
 
 
 def _as_origin(text: str) -> str:
     """As a browser writes it in the Origin header."""
-    parts = urlsplit(text)
-    host = parts.hostname or ""
+    try:
+        parts = urlsplit(text)
+        host, port = (parts.hostname or "").encode("idna").decode(), parts.port
+    except ValueError:
+        raise ValueError("the host or port is not valid; write https://shop.example") from None
     has_more = parts.path.strip("/") or parts.query or parts.fragment or parts.username
     if parts.scheme not in _DEFAULT_PORTS or not host or "*" in host or has_more:
         raise ValueError("give a scheme and a host, and no path or wildcard: https://shop.example")
-    host = f"[{host}]" if ":" in host else host.encode("idna").decode()
-    port = "" if parts.port in (None, _DEFAULT_PORTS[parts.scheme]) else f":{parts.port}"
-    return f"{parts.scheme}://{host}{port}"
+    origin = f"{parts.scheme}://[{host}]" if ":" in host else f"{parts.scheme}://{host}"
+    return origin if port in (None, _DEFAULT_PORTS[parts.scheme]) else f"{origin}:{port}"
 
 
 Origin = Annotated[str, Field(max_length=300), AfterValidator(_as_origin)]
+CustomerColumn = Annotated[
+    Annotated[list[Id], Field(min_length=1)] | Literal["number"],
+    one_error('give "number", or a list of strings such as ["uk", "abroad"] or ["true", "false"]'),
+]
 CustomerColumns = Annotated[
-    Annotated[int, Field(ge=1, le=MAX_MODEL_COLUMNS)]
-    | dict[Id, Annotated[list[Id], Field(min_length=1)] | Literal["number"]],
-    one_error(
+    Annotated[int, Field(ge=1, le=MAX_MODEL_COLUMNS), IF_INTEGER]
+    | Annotated[dict[Id, CustomerColumn], IF_OBJECT],
+    by_type(
         f"give the length of a plain vector (1 to {MAX_MODEL_COLUMNS:,}), or an object that maps "
         'each name to a list of values or to "number"'
     ),

@@ -14,6 +14,7 @@ from app.errors import Conflict, InvalidInput, Unavailable
 _LOCK_WAIT_SECONDS = 60
 _SERVING = "shelfrank-serve"
 _RACE_SQLSTATES = {"40001", "40P01"}  # serialization failure, deadlock
+_UNUSABLE_FILE = {"SQLITE_CANTOPEN", "SQLITE_NOTADB"}
 _POSTGRES_DEFAULTS = {
     "connect_timeout": "3",
     "tcp_user_timeout": "10000",
@@ -83,6 +84,10 @@ class Database:
                 raise
             if isinstance(error, exc.ProgrammingError):  # a missing table or privilege
                 log.error("the database refused a statement: %s", str(cause).partition("\n")[0])
+            if getattr(cause, "sqlite_errorname", None) in _UNUSABLE_FILE:
+                raise Unavailable(
+                    "the SQLite file cannot be used; check the path in SHELFRANK_DATABASE_URL"
+                ) from cause
             raise Unavailable("the database is not available; try again shortly") from cause
 
     @contextmanager

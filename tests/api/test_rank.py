@@ -68,6 +68,8 @@ def test_stale_requests_are_served_and_told_what_was_ignored(client):
     assert fields == ["customer"] * 2 + ["candidates", "exclude"] + ["pins"] * 3
     assert "pan" not in ids(rank(client))
     assert rank(client, candidates=[])["items"] == []
+    nothing = rank(client, candidates=[], pins=[{"id": "mug", "position": 1}])
+    assert (nothing["items"], nothing["ignored"]) == ([], ["pins: product 'mug' is excluded"])
     ok(client.put("/v1/shelves/home", json={"slots": 2}))
     ranking = rank(client, slots=3)
     assert (len(ranking["items"]), ranking["ignored"][0][:6]) == (2, "slots:")
@@ -134,7 +136,9 @@ def test_bad_requests_name_the_field_and_store_nothing(client):
         '{"customer": [1]}': ["customer", "2"],
         '{"customer": [1, NaN]}': ["customer", "finite"],
         '{"customer": [1, 1e999]}': ["customer", "finite"],
-        '{"customer": [1, "2"]}': ["customer"],
+        '{"customer": [1, "2"]}': ["customer[1]"],
+        '{"customer": {"a": 1, "tags": ["x"]}}': ["customer.tags: give a string"],
+        '{"customer": "uk"}': ["customer: give a list"],
         '{"customer": {"a": 1}}': ["customer"],
         '{"customer": [1, 2], "slots": 201}': ["slots", "200"],
         '{"customer": [1, 2], "slot": 1}': ["slot", "unknown field"],

@@ -42,6 +42,10 @@ def test_bad_settings_create_nothing(client):
         ({"learner": {"features": "per_product"}}, "learner.features"),
         ({"learner": {"regularization": 0}}, "learner.regularization"),
         ({"public_origins": ["shop.example"]}, "public_origins[0]"),
+        ({"public_origins": ["https://a..b"]}, "public_origins[0]: the host or port"),
+        ({"public_origins": ["https://a:x"]}, "public_origins[0]: the host or port"),
+        ({"customer_features": {"a": ["x"], "b": "numeric"}}, "customer_features.b: give"),
+        ({"customer_features": True}, "customer_features: give the length"),
     ]:
         refused(client.put(HOME, json=body), 422, word)
     assert ok(client.get("/v1/shelves")) == {"shelves": []}
