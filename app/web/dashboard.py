@@ -13,6 +13,7 @@ from app.api.context import AppContext, Context
 from app.api.keys import Role
 from app.errors import NotFound
 from app.service.service import Service
+from app.service.shelves import LiveShelf
 from app.simulation.demo import DEMO_SHELF
 from app.web import figures, login
 from app.web.pages import Page
@@ -21,6 +22,7 @@ from app.web.product_table import product_table
 
 router = APIRouter()
 
+_FEW_PURCHASES = 30
 _LOGIN = Page("login.html", ["dashboard.css"])
 _DASHBOARD = Page("dashboard.html", ["dashboard.css"], ["refresh.js", "dashboard.js"])
 
@@ -87,7 +89,7 @@ def _describe(service: Service, name: str, query: Mapping[str, str]) -> dict[str
         "shelf": live.shelf,
         "report": report,
         "model": model,
-        "exploring": live.snapshot.exploration_share(),
+        "exploring": _is_exploring(live),
         "revenue_chart": figures.revenue_chart(report.days),
         "lift_chart": figures.lift_chart(report.days),
         "attention_chart": figures.attention_chart(model),
@@ -96,6 +98,12 @@ def _describe(service: Service, name: str, query: Mapping[str, str]) -> dict[str
         "query": {**query, "shelf": name},
         "address": partial(_address, {**query, "shelf": name}),
     }
+
+
+def _is_exploring(live: LiveShelf) -> bool:
+    """A few early sales can push every estimate to its ceiling, where optimism adds nothing."""
+    own, past = live.snapshot.product_rates().purchases, live.shelf.catalog.encoded.past_purchases
+    return bool(own.sum() + past.sum() < _FEW_PURCHASES) or live.snapshot.exploration_share() > 0.5
 
 
 def _address(query: Mapping[str, str], **changes: object) -> str:

@@ -5,7 +5,7 @@ import pytest
 from app.store.totals import Arm, Totals, add_totals
 from app.web import formats, login
 from tests.servers import ADMIN_KEY, STOREFRONT_KEY, bearer
-from tests.shop import report
+from tests.shop import ok, rank, report, send
 
 
 def names(response):
@@ -107,6 +107,14 @@ def test_it_says_so_while_the_model_is_mostly_exploring(client):
     known = {"past_views": 100_000, "past_purchases": 1000}
     put_shelf(client, [{"id": k, "price": 5, **known} for k in range(30)])
     assert "mostly exploring" not in client.get("/dashboard").text
+
+
+def test_one_early_purchase_does_not_end_the_exploring(client):
+    put_shelf(client, [{"id": k, "price": 1.3**k} for k in range(30)])
+    ok(send(client, rank(client), True, 1))
+    page = client.get("/dashboard").text
+    assert "mostly exploring" in page
+    assert "<code>holdout</code>" in page
 
 
 def test_the_lift_is_drawn_once_two_days_have_enough_sales(client):
