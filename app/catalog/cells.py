@@ -3,19 +3,26 @@
 import re
 from collections.abc import Callable, Iterable
 
-from app.catalog.table import Column, StoredList, Table, key, quoted
+from app.catalog.table import Column, StoredList, Table, key, quoted, where
 from app.errors import TooLarge
 from app.limits import MAX_ID_LENGTH, MAX_PRODUCTS
 
 _YES = (
     "1 true t yes y x on ja oui si sim wahr vrai verdadero vero waar active enabled published "
     "publish live visible available instock onbackorder backorder preorder presale continue "
-    "limitedavailability lowstock onlineonly availablefororder buildtoorder madetoorder"
+    "limitedavailability lowstock onlineonly availablefororder buildtoorder madetoorder "
+    "aktiv verfugbar lieferbar vorratig auflager veroffentlicht actif disponible enstock publie "
+    "activo publicado attivo disponibile actief beschikbaar opvoorraad ativo disponivel emestoque"
 )
 _NO = (
     "0 false f no n off nein non nee nao falsch faux falso onwaar inactive disabled unpublished "
     "draft archived unlisted private pending hidden unavailable notavailable outofstock soldout "
-    "notinstock discontinued deleted deny instoreonly"
+    "notinstock discontinued deleted deny instoreonly notstocked nostock "
+    "inaktiv deaktiviert entwurf ausverkauft vergriffen nichtverfugbar nichtlieferbar "
+    "nichtvorratig nichtauflager inactif brouillon epuise indisponible nondisponible rupture "
+    "enrupture rupturedestock enrupturedestock inactivo borrador agotado nodisponible sinstock "
+    "inattivo bozza esaurito nondisponibile inactief uitverkocht nietopvoorraad nietbeschikbaar "
+    "inativo esgotado indisponivel"
 )
 _WORDS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 TICKS = frozenset("xX✓✔")
@@ -77,7 +84,8 @@ def remember_once(rows_by_id: dict[str, int], column: Column, row: int) -> str:
     product_id = check_id(column, row)
     if (first := rows_by_id.setdefault(product_id, row)) != row:
         raise column.error(
-            row, f"{quoted(product_id)} repeats line {column.lines[first]}; give each product once"
+            row,
+            f"{quoted(product_id)} repeats {where(column.lines[first])}; give each product once",
         )
     return product_id
 

@@ -5,7 +5,15 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from app.catalog.table import Sheet, StoredList, StoredNumber, StoredText, sheet_of_records
+from app.catalog.table import (
+    EntryNumber,
+    Sheet,
+    StoredList,
+    StoredNumber,
+    StoredText,
+    sheet_of_records,
+    where,
+)
 from app.errors import InvalidInput
 
 _DECODER = json.JSONDecoder(parse_float=StoredNumber, parse_int=StoredNumber, parse_constant=str)
@@ -21,28 +29,32 @@ def read_json_rows(text: str) -> Sheet:
         return sheet_of_records("jsonl", _records(text, start, len(text)))
     if not text.endswith("]"):
         raise InvalidInput("the JSON array is not closed; check that the file is not cut short")
-    return sheet_of_records("json", _records(text, start + 1, len(text) - 1))
+    one_line = "\n" not in text[start + 1 : -1].strip()
+    return sheet_of_records("json", _records(text, start + 1, len(text) - 1, by_entry=one_line))
 
 
-def _records(text: str, at: int, end: int) -> Iterator[tuple[int, dict[str, str]]]:
-    line, counted = 1, 0
+def _records(
+    text: str, at: int, end: int, *, by_entry: bool = False
+) -> Iterator[tuple[int, dict[str, str]]]:
+    line, counted, entry = 1, 0, 0
     while (gap := _SPACE_OR_COMMA.match(text, at)) and gap.end() < end:
         line += text.count("\n", counted, gap.end())
-        counted = gap.end()
+        counted, entry = gap.end(), entry + 1
+        number = EntryNumber(entry) if by_entry else line
         try:
             value, at = _DECODER.raw_decode(text, gap.end())
             if not isinstance(value, dict):
-                raise InvalidInput(f'line {line}: expected an object such as {{"id": …}}')
+                raise InvalidInput(f'{where(number)}: expected an object such as {{"id": …}}')
             record = dict(_fields(value, ""))
             "".join([*record, *record.values()]).encode()
         except json.JSONDecodeError as error:
-            raise InvalidInput(f"line {line}: not valid JSON: {error}") from None
+            raise InvalidInput(f"{where(number)}: not valid JSON: {error}") from None
         except RecursionError:
-            raise InvalidInput(f"line {line}: the JSON is nested too deeply") from None
+            raise InvalidInput(f"{where(number)}: the JSON is nested too deeply") from None
         except UnicodeEncodeError:
-            raise InvalidInput(f"line {line}: a \\u escape is half of a character") from None
+            raise InvalidInput(f"{where(number)}: a \\u escape is half of a character") from None
         if any(record.values()):
-            yield line, record
+            yield number, record
 
 
 def _fields(record: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:

@@ -9,8 +9,8 @@ from typing_extensions import TypedDict  # Pydantic needs this one before Python
 
 from app.catalog.cells import distinct
 from app.catalog.numbers import DecimalMark
-from app.catalog.product import AttributeValue, Product
-from app.catalog.table import Roles, Table
+from app.catalog.product import AttributeValue, Product, checkable_past
+from app.catalog.table import Roles, Table, where
 from app.errors import InvalidInput
 from app.validation import explain
 
@@ -34,8 +34,8 @@ class Listing:
     aliases: list[str]
     attributes: dict[str, AttributeValue] = field(default_factory=dict)
     features: list[float] | None = None
-    past_views: int = 0
-    past_purchases: int = 0
+    past: dict[str, int] | None = None
+    """The past counts that the row states, by field."""
 
 
 @dataclass
@@ -125,8 +125,7 @@ def to_product(listing: Listing, line: int) -> Product:
             attributes=listing.attributes,
             features=listing.features,
             aliases=listing.aliases,
-            past_views=listing.past_views,
-            past_purchases=listing.past_purchases,
+            **checkable_past(listing.past or {}),
         )
     except ValidationError as error:
-        raise InvalidInput(f"line {line}: {explain(error).removeprefix('body: ')}") from None
+        raise InvalidInput(f"{where(line)}: {explain(error).removeprefix('body: ')}") from None

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from app.catalog.table import Column, StoredNumber, quoted
+from app.catalog.table import Column, StoredNumber, quoted, where
 
 DecimalMark = Literal["comma", "point"]
 
@@ -27,6 +27,7 @@ _AMOUNT = re.compile(
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?)(?P<exponent>[eE][-+]?[0-9]{1,3})?"
     rf"(?:[.,][-–—]{{0,2}})?\s?(?P<after>{_CURRENCY}|%)?"
 )
+_DASH = re.compile(rf"(?:{_CURRENCY})?\s*[-–—−]{{1,2}}\s*(?:{_CURRENCY})?")
 _LONGEST_NUMBER = 60
 _LOOK_ALIKES = str.maketrans("−’", "-'")
 
@@ -99,7 +100,7 @@ class NumberColumn:
                 reason = (
                     f"the decimal option says {mark}"
                     if witness is None
-                    else f"line {self.column.lines[witness]} has a decimal {mark}"
+                    else f"{where(self.column.lines[witness])} has a decimal {mark}"
                 )
                 raise self.column.error(
                     row,
@@ -113,6 +114,11 @@ def read_together(
     """A column that cannot decide its own mark takes that of the others."""
     shared = next((column.mark for column in columns if column.mark), None)
     return [column.values(decimal or column.mark or shared) for column in columns]
+
+
+def is_dash(cell: str) -> bool:
+    """`-` or `$ -`: how people and accounting formats write that there is no amount."""
+    return len(cell) <= _LONGEST_NUMBER and bool(_DASH.fullmatch(cell))
 
 
 def _only_mark(reading: _Reading) -> DecimalMark | None:

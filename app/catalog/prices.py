@@ -1,16 +1,15 @@
 """The price of each row: its sale price while the sale runs, else the regular one."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
-from app.catalog.numbers import DecimalMark, NumberColumn, read_together
+from app.catalog.numbers import DecimalMark, NumberColumn, is_dash, read_together
+from app.catalog.sale_dates import is_running
 from app.catalog.table import Table, quoted
 from app.limits import MAX_PRICE
 
 _CURRENCY_CODES = {"€": "EUR", "£": "GBP"}
-_ONE_DIGIT_HOUR = re.compile(r" (\d:)")
 
 
 @dataclass(frozen=True)
@@ -22,6 +21,9 @@ class Prices:
 
 def read_prices(table: Table, decimal: DecimalMark | None, *, free_sales: bool = False) -> Prices:
     """Unless `free_sales`, a sale price of 0 means no sale, as feed tools write it."""
+    sales = table.cells("sale_price")
+    if dashes := set(filter(is_dash, set(sales))):
+        sales[:] = ["" if cell in dashes else cell for cell in sales]
     columns = {
         role: NumberColumn(table.columns[role])
         for role in ("price", "sale_price")
@@ -51,12 +53,9 @@ def _apply_sales(
         if sale is None or (sale == 0 and not free_sales):
             continue
         start, _, end = periods[row].partition("/")
-        try:
-            running = _is_running(start or starts[row], end or ends[row], now)
-        except (ValueError, OverflowError):
-            running = True
-            undated += 1
-        if running or prices[row] is None:
+        running = is_running(start or starts[row], end or ends[row], now)
+        undated += running is None
+        if running is not False or prices[row] is None:
             prices[row] = sale
         else:
             out_of_season += 1
@@ -65,18 +64,6 @@ def _apply_sales(
         "Sale prices used although their dates are not in the form 2026-12-31": undated,
     }
     return [f"{what}: {count:,}." for what, count in counts.items() if count]
-
-
-def _is_running(start: str, end: str, now: datetime) -> bool:
-    if start and now < _moment(start):
-        return False
-    last_day = timedelta(days=0 if ":" in end else 1)
-    return not end or now <= _moment(end) + last_day
-
-
-def _moment(text: str) -> datetime:
-    moment = datetime.fromisoformat(_ONE_DIGIT_HOUR.sub(r" 0\1", text.strip()))
-    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 def _currency_notes(columns: Sequence[NumberColumn]) -> list[str]:

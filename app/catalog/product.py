@@ -1,6 +1,6 @@
 """A product as a shop describes it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import field
 from typing import Annotated, Self
 
@@ -20,6 +20,7 @@ Features = Annotated[
 ]
 Aliases = Annotated[list[Id], Field(fail_fast=True)]
 Count = Annotated[int, Field(ge=0, le=10**15)]
+PAST_FIELDS = ("past_views", "past_purchases")
 
 
 @dataclass(frozen=True, slots=True, config=STRICT)
@@ -45,6 +46,11 @@ class Product:
         if self.features is not None and self.attributes:
             raise ValueError(f"'{self.id}' has both features and attributes; give one of them")
         return self
+
+
+def checkable_past(stated: Mapping[str, int]) -> Mapping[str, int]:
+    """Purchases without views must wait for the views that the shelf has stored."""
+    return stated if "past_views" in stated else {}
 
 
 def refuse_repeated_ids(ids: Iterable[str]) -> None:

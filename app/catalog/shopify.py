@@ -57,7 +57,7 @@ def _buyable(table: Table) -> tuple[list[bool], list[str]]:
             "The export has no inventory quantities (Shopify leaves them out for a shop with "
             "several locations), so every variant counts as in stock."
         )
-        return [True] * len(table.lines), [note]
+        return [True] * len(table.lines), [note] if "price" in table.columns else []
     in_stock, backorder = flags(table, "quantity", blank=False), flags(table, "policy", blank=False)
     # Without a tracker column, a variant that states a quantity is tracked.
     tracked = table.cells("tracker" if "tracker" in table.columns else "quantity")

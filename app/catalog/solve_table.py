@@ -1,8 +1,9 @@
 """A table of products with their prices and probabilities, for an offline solve."""
 
 from app.catalog.cells import refuse_too_many, remember_once
+from app.catalog.headers import is_price_key, price_keys
 from app.catalog.numbers import DecimalMark, NumberColumn, read_together
-from app.catalog.plain import ID_HEADERS, PRICE_HEADERS
+from app.catalog.plain import ID_HEADERS
 from app.catalog.sources import open_sheet
 from app.catalog.table import Column, StoredNumber, quoted
 from app.errors import InvalidInput
@@ -10,7 +11,7 @@ from app.limits import MAX_PRICE
 
 _ROLES = {
     "id": (*ID_HEADERS, "product", "name", "title", "item"),
-    "price": (*PRICE_HEADERS, "revenue", "margin", "profit"),
+    "price": ("revenue", "margin", "profit"),
     "purchase_probability": (
         *("purchaseprobability", "purchaseprob", "purchaserate", "buyprobability"),
         *("conversionrate", "conversion", "probability", "prob", "lambda", "λ"),
@@ -23,12 +24,13 @@ _REQUIRED = ("id", "price", "purchase_probability")
 def read_solve_table(
     data: bytes, *, decimal: DecimalMark | None = None
 ) -> list[dict[str, str | float]]:
-    sheet = open_sheet(data, lambda keys: sum(not keys.isdisjoint(n) for n in _ROLES.values()))
-    located = sheet.locate(_ROLES)
+    sheet = open_sheet(data, _header_score)
+    roles = _ROLES | {"price": (*price_keys(sheet.header)["price"], *_ROLES["price"])}
+    located = sheet.locate(roles)
     for role in _REQUIRED:
         if role not in located:
             raise sheet.missing(role, role)
-    table = sheet.load(_ROLES)
+    table = sheet.load(roles)
     if not table.lines:
         raise InvalidInput("the file has a header but no products")
     refuse_too_many(len(table.lines))
@@ -52,6 +54,10 @@ def read_solve_table(
             elif role in _REQUIRED:
                 raise column.error(row, "the value is missing; fill it in or delete the row")
     return products
+
+
+def _header_score(keys: set[str]) -> int:
+    return any(map(is_price_key, keys)) + sum(not keys.isdisjoint(n) for n in _ROLES.values())
 
 
 def _from_percent(column: Column, values: list[float | None]) -> list[float | None]:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 
 from app.errors import InvalidInput, TooLarge
 
@@ -47,6 +47,16 @@ class StoredList(str):
     values: list[str]
 
 
+class EntryNumber(int):
+    """Stands for the line where all the entries of a JSON array share one."""
+
+    __slots__ = ()
+
+
+def where(line: int) -> str:
+    return f"{'entry' if isinstance(line, EntryNumber) else 'line'} {line}"
+
+
 def key(name: str) -> str:
     """A header or a word without its case, accents, spaces and punctuation."""
     plain = unicodedata.normalize("NFKD", name[:200]).casefold().strip().removeprefix("g:")
@@ -55,7 +65,7 @@ def key(name: str) -> str:
 
 def unitless_key(name: str) -> str:
     """The key of `Price (EUR)` is that of `Price`."""
-    return key(_UNIT.sub("", name[:200]))
+    return key(_UNIT.sub("", unicodedata.normalize("NFKC", name[:200])))
 
 
 def keys_of(header: Sequence[str]) -> set[str]:
@@ -65,6 +75,13 @@ def keys_of(header: Sequence[str]) -> set[str]:
 def quoted(text: str) -> str:
     """A cell as a message shows it: short, and with control characters escaped."""
     return repr(text if len(text) <= 60 else f"{text[:60]}…")
+
+
+def could_both_be(role: str, header: Sequence[str], *places: int) -> InvalidInput:
+    first, second = (f"{p + 1} ({quoted(header[p])})" for p in places[:2])
+    return InvalidInput(
+        f"columns {first} and {second} could both be the {role}; rename or remove one"
+    )
 
 
 def refuse_oversize_table(rows: int, columns: int) -> None:
@@ -83,7 +100,7 @@ class Column:
     lines: list[int]
 
     def error(self, row: int, problem: str) -> InvalidInput:
-        return InvalidInput(f"line {self.lines[row]}, column {self.name}: {problem}")
+        return InvalidInput(f"{where(self.lines[row])}, column {self.name}: {problem}")
 
 
 @dataclass(frozen=True)
@@ -114,29 +131,35 @@ class Sheet:
             f"no {role} column: the header row has {found or 'nothing'}. Name one column {examples}"
         )
 
+    def peek(self, count: int) -> list[Sequence[str]]:
+        """The cells of the first rows, which are still there to be read."""
+        top = list(islice(self.rows, count))
+        self.rows = chain(top, self.rows)
+        return [cells for _, cells in top]
+
     def locate(self, roles: Roles) -> dict[str, int]:
         places: dict[tuple[bool, str], list[int]] = {}
         for place, name in enumerate(self.header):
             places.setdefault((True, key(name)), []).append(place)
             places.setdefault((False, unitless_key(name)), []).append(place)
         located: dict[str, int] = {}
+        taken: set[int] = set()
         for role, names in roles.items():
             matches = (places.get((exact, name)) for name in names for exact in (True, False))
-            found = next((m for m in matches if m and m[0] not in located.values()), [])
+            found = next((m for m in matches if m and m[0] not in taken), [])
             if len(found) > 1:
-                first, second = (f"{p + 1} ({quoted(self.header[p])})" for p in found[:2])
-                raise InvalidInput(
-                    f"columns {first} and {second} could both be the {role}; rename or remove one"
-                )
+                raise could_both_be(role, self.header, *found)
             if found:
                 located[role] = found[0]
+                taken.add(found[0])
         return located
 
     def load(self, roles: Roles, *, keep_others: bool = False) -> Table:
         """Read the rows, keeping only the columns that will be used."""
         located = self.locate(roles)
         names = [" ".join(name.split())[:200] for name in self.header]
-        rest = [p for p, name in enumerate(names) if name and p not in located.values()]
+        taken = set(located.values())
+        rest = [p for p, name in enumerate(names) if name and p not in taken]
         lines: list[int] = []
         kept = {
             place: Column(names[place], [], lines)

@@ -19,7 +19,16 @@ _BYTE_ORDER_MARKS = (
 )
 _XML_DECLARATION = re.compile(rb"\s*<\?xml[^>]{0,200}encoding=[\"']([\w-]+)")
 _LATIN_CODE_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850")
-_OTHER_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "big5"]
+# The bytes of the characters that make up most text: punctuation and kana, then Hangul or the
+# common ideographs. Narrowest first, since Korean is also valid as everyday Chinese.
+_EVERYDAY_PAIRS = {
+    "cp949": re.compile(rb"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]"),
+    "cp932": re.compile(rb"[\x81-\x83\x88-\x98]."),
+    "gb18030": re.compile(rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]"),
+    "big5": re.compile(rb"[\xa1-\xc6]."),
+}
+_ALPHABETS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932"]  # cp932 for its half-width kana
+_ENOUGH_FOR_RARE_IDEOGRAPHS = 100
 _NON_ASCII_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
 # No code page uses a byte below "0" as the second half of a character.
 _NON_ASCII_PHRASE = re.compile(rb"[\x80-\xff][0-\xff]*")
@@ -92,14 +101,28 @@ def _code_page(data: bytes) -> str:
     if sum(byte >= 0x80 for byte in sample) > max(4, len(sample) / 2):
         phrases = islice(_NON_ASCII_PHRASE.finditer(data), _SAMPLE_WORDS)
         whole_characters = b" ".join(phrase[0] for phrase in phrases)
-        best = from_bytes(whole_characters, cp_isolation=_OTHER_CODE_PAGES).best()
-        if best is not None:
-            return best.encoding
+        if page := _non_latin_code_page(whole_characters):
+            return page
     # A detector needs more accented letters than most catalogs have, so count what looks wrong.
     return min(
         _LATIN_CODE_PAGES,
         key=lambda page: sum(_oddities(word.decode(page, errors="replace")) for word in words),
     )
+
+
+def _non_latin_code_page(sample: bytes) -> str | None:
+    """A few titles are too little for a detector, but enough to count everyday characters."""
+    for page, everyday in _EVERYDAY_PAIRS.items():
+        chars = [char for char in sample.decode(page, errors="replace") if not char.isascii()]
+        usual = sum(bool(everyday.fullmatch(char.encode(page, errors="ignore"))) for char in chars)
+        if usual >= 0.95 * len(chars):
+            return page
+    # Any short run of letters is also some rare ideographs.
+    pages = _ALPHABETS + (
+        list(_EVERYDAY_PAIRS) if len(sample) > _ENOUGH_FOR_RARE_IDEOGRAPHS else []
+    )
+    best = from_bytes(sample, cp_isolation=pages).best()
+    return best.encoding if best else None
 
 
 def _oddities(word: str) -> int:

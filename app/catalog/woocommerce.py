@@ -1,6 +1,8 @@
 """WooCommerce's product CSV: variations name their parent, and groups their children."""
 
 import re
+from collections.abc import Callable, Sequence
+from itertools import zip_longest
 
 from app.catalog.cells import flags, refuse_too_many, remember_once, split_list, stock_meaning
 from app.catalog.listing import Format, Listing, Reading, Skipped, filled, lowest_price
@@ -12,6 +14,20 @@ from app.catalog.table import Table, key, quoted
 MARKERS = frozenset({"published", "instock", "parent", "isfeatured", "groupedproducts"})
 _POST_ID = re.compile(r"((?!0)\d{1,18})(?:[.,]0+)?")
 _VISIBILITY = {"visible": True, "catalog": True, "search": True, "hidden": False}
+_TYPE = re.compile(r"(simple|variable|variation|grouped|external)(, ?(downloadable|virtual))*")
+
+
+def has_export_cells(rows: Sequence[Sequence[str]]) -> bool:
+    """A translated export still writes its product types and visibilities in English."""
+    columns = [[cell.strip() for cell in column] for column in zip_longest(*rows, fillvalue="")]
+
+    def mostly(fits: Callable[[str], object]) -> list[list[str]]:
+        return [cells for cells in columns if 2 * sum(map(bool, map(fits, cells))) > len(cells)]
+
+    types = mostly(_TYPE.fullmatch)
+    # Other shops have simple products too.
+    has_variations = any(cell.startswith("variation") for cells in types for cell in cells)
+    return has_variations or bool(types and mostly(_VISIBILITY.__contains__))
 
 
 def _is_published(cell: str) -> bool | None:

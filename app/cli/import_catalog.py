@@ -69,13 +69,9 @@ def _read_file(file: Path) -> bytes:
 
 
 def _preview(body: bytes, decimal: Literal["comma", "point"] | None) -> dict[str, Any]:
-    from app.catalog.product import refuse_repeated_ids
     from app.service.uploads import read_upload
 
     catalog = read_upload(body, decimal)
-    if not catalog.products:
-        raise InvalidInput("products: the list is empty; give at least one product")
-    refuse_repeated_ids(product.id for product in catalog.products)
     return {
         "format": catalog.format,
         "products": len(catalog.products),

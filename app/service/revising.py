@@ -31,7 +31,11 @@ def revise(
     reset = reset or shelf.deleted or _has_useless_columns(shelf, settings, products)
     numbers = {} if reset else _known_numbers(transaction, shelf, products)
     first_new = 0 if reset else shelf.next_number
-    unnumbered = [product.id for product in products if product.id not in numbers]
+    stored = {} if deleted else product_store.read_past(transaction, shelf.id)
+    past = {product.id: (product.past_views, product.past_purchases) for product in products}
+    # Past counts were not learned, so they outlive a reset, also those of products that are away.
+    past |= {name: counts for name, counts in stored.items() if reset and name not in past}
+    unnumbered = [product_id for product_id in past if product_id not in numbers]
     new_numbers = {product_id: n for n, product_id in enumerate(unnumbered, first_new)}
     next_number = first_new + len(new_numbers)
 
@@ -62,7 +66,12 @@ def revise(
     shelf_store.save_shelf(transaction, _as_row(revised))
     if reset:
         shelf_store.forget_learning(transaction, shelf.id)
-    product_store.add_numbers(transaction, shelf.id, new_numbers)
+    recounted = {
+        name: number
+        for name, number in numbers.items()
+        if name in past and past[name] != stored.get(name, product_store.NO_PAST)
+    }
+    product_store.save_numbers(transaction, shelf.id, new_numbers | recounted, past)
     product_store.add_versions(transaction, shelf.id, added)
     product_store.retire_versions(transaction, shelf.id, retired, now_ms())
     return revised, remarks

@@ -2,6 +2,7 @@
 
 import re
 from codecs import BOM_UTF8
+from functools import partial
 from itertools import islice
 from typing import Annotated, Any, NotRequired, TypeVar
 
@@ -11,11 +12,21 @@ from typing_extensions import TypedDict
 from app.catalog.archives import unpack
 from app.catalog.files import CatalogFile, is_products_document, read_catalog
 from app.catalog.numbers import DecimalMark
-from app.catalog.product import Aliases, AttributeValue, Count, Features, Product
+from app.catalog.product import (
+    PAST_FIELDS,
+    Aliases,
+    AttributeValue,
+    Count,
+    Features,
+    checkable_past,
+    refuse_repeated_ids,
+)
+from app.catalog.table import quoted
 from app.catalog.text import decode_text
 from app.errors import InvalidInput
 from app.limits import MAX_PRODUCTS
-from app.service.admin import PRODUCT_FIELDS, Admin, Revision
+from app.service.admin import Admin, Revision
+from app.service.editing import WRAPPER_HINT, build_product, patched, replaced
 from app.validation import STRICT, Id, Price, StrictModel, checked
 
 T = TypeVar("T")
@@ -24,12 +35,8 @@ _OBJECT_START = re.compile(rb'\{\s*["}]')
 _MAX_VALUES = 25_000_000
 
 
-@with_config(STRICT)
-class ProductChange(TypedDict):
-    """A new product needs a price."""
-
+class _ProductFields(TypedDict):
     id: Id
-    price: NotRequired[Price]
     title: NotRequired[str | None]
     image: NotRequired[str | None]
     available: NotRequired[bool]
@@ -40,6 +47,20 @@ class ProductChange(TypedDict):
     past_purchases: NotRequired[Count]
 
 
+@with_config(STRICT)
+class NewProduct(_ProductFields):
+    """Past counts that are omitted keep their stored values."""
+
+    price: Price
+
+
+@with_config(STRICT)
+class ProductChange(_ProductFields):
+    """A new product needs a price."""
+
+    price: NotRequired[Price]
+
+
 def _with_example(product: dict[str, Any]) -> ConfigDict:
     return ConfigDict(json_schema_extra={"examples": [{"products": [product]}]})
 
@@ -47,7 +68,7 @@ def _with_example(product: dict[str, Any]) -> ConfigDict:
 class ProductList(StrictModel):
     model_config = _with_example({"id": "mug", "price": 12.5, "attributes": {"kind": "mug"}})
 
-    products: Annotated[list[Product], Field(max_length=MAX_PRODUCTS, fail_fast=True)]
+    products: Annotated[list[NewProduct], Field(max_length=MAX_PRODUCTS, fail_fast=True)]
 
 
 class ProductChanges(StrictModel):
@@ -71,9 +92,20 @@ PRODUCT_CHANGES = TypeAdapter(ProductChanges)
 
 def read_upload(body: bytes, decimal: DecimalMark | None) -> CatalogFile:
     body = _unpacked(body)
-    if is_products_document(body):
-        return _as_file(_parse(PRODUCT_LIST, body).products)
-    return read_catalog(body, decimal=decimal)
+    if not is_products_document(body):
+        return read_catalog(body, decimal=decimal)
+    file = CatalogFile("json")
+    for index, entry in enumerate(_parse(PRODUCT_LIST, body).products):
+        values: dict[str, Any] = dict(entry)
+        if past := {name: values.pop(name) for name in PAST_FIELDS if name in values}:
+            file.past[entry["id"]] = past
+        file.products.append(build_product({**values, **checkable_past(past)}, index))
+    if not file.products:
+        raise InvalidInput(
+            "products: the list is empty; give at least one product, or delete the shelf"
+        )
+    refuse_repeated_ids(product.id for product in file.products)
+    return file
 
 
 def replace_catalog(
@@ -85,9 +117,7 @@ def replace_catalog(
     create: bool = False,
 ) -> UploadSummary:
     file = read_upload(body, decimal)
-    revision = admin.replace_products(
-        name, file.products, reset=reset, create=create, keep_past="past_views" not in file.given
-    )
+    revision = admin.edit_products(name, partial(replaced, file), reset=reset, create=create)
     return _summary(file, len(file.products), revision)
 
 
@@ -96,13 +126,24 @@ def patch_catalog(
 ) -> UploadSummary:
     body = _unpacked(body)
     if is_products_document(body):
-        file = _as_file([])
-        changes = [dict(change) for change in _parse(PRODUCT_CHANGES, body).products]
+        changes = _parse(PRODUCT_CHANGES, body).products
+        refuse_repeated_ids(change["id"] for change in changes)
+        file = CatalogFile("json", changes=[dict(change) for change in changes])
     else:
         file = read_catalog(body, decimal=decimal, partial=True)
-        given = file.given | {"id"}
-        changes = [{field: getattr(product, field) for field in given} for product in file.products]
-    return _summary(file, len(changes), admin.patch_products(name, changes, reset=reset))
+        if file.is_lone_object:
+            _refuse_unknown_fields(file)
+    revision = admin.edit_products(name, partial(patched, file), reset=reset)
+    return _summary(file, len(file.changes), revision)
+
+
+def _refuse_unknown_fields(file: CatalogFile) -> None:
+    for name in (*file.columns.get("attributes", ()), *file.columns.get("ignored", ())):
+        if file.format == "jsonl" and not name.startswith("attributes."):
+            raise InvalidInput(
+                f"body: {quoted(name)} is an unknown field; check its spelling or put it under "
+                f"attributes, and {WRAPPER_HINT}"
+            )
 
 
 def _unpacked(body: bytes) -> bytes:
@@ -119,20 +160,13 @@ def _parse(schema: TypeAdapter[T], body: bytes) -> T:
     if body.count(b",") > _MAX_VALUES:
         raise InvalidInput(f"body: the limit is {_MAX_VALUES:,} values; send the rest with PATCH")
     is_wide = b"\0" in body[:8]  # UTF-16, as PowerShell writes it
-    return checked(
-        schema.validate_json, decode_text(body) if is_wide else body.removeprefix(BOM_UTF8)
-    )
-
-
-def _as_file(products: list[Product]) -> CatalogFile:
-    return CatalogFile(
-        format="json",
-        products=products,
-        columns={},
-        skipped=[],
-        notes=[],
-        given=frozenset(PRODUCT_FIELDS),
-    )
+    text = decode_text(body).encode() if is_wide else body.removeprefix(BOM_UTF8)
+    try:
+        return checked(schema.validate_json, text)
+    except InvalidInput as error:
+        if b'"products"' in text:
+            raise
+        raise InvalidInput(f"{error}; {WRAPPER_HINT}") from None
 
 
 def _summary(file: CatalogFile, count: int, revision: Revision) -> UploadSummary:

@@ -11,6 +11,10 @@ from app.store.tables import product_numbers, product_versions
 
 _ROWS_AT_ONCE = 5000
 
+PastCounts = Mapping[str, tuple[int, int]]
+"""Past views and purchases by product id, for the products that have any."""
+NO_PAST = (0, 0)
+
 
 class VersionRow(NamedTuple):
     serial: int
@@ -21,7 +25,11 @@ class VersionRow(NamedTuple):
 
 
 _insert_versions = BulkInsert(product_versions)
-_insert_numbers = BulkInsert(product_numbers)
+_save_numbers = BulkInsert(
+    product_numbers,
+    "ON CONFLICT (shelf_id, product_id) DO UPDATE "
+    "SET past_views = excluded.past_views, past_purchases = excluded.past_purchases",
+)
 _versions = BulkSelect(
     lambda among: select(*(product_versions.c[name] for name in VersionRow._fields)).where(
         product_versions.c.shelf_id == bindparam("shelf_id"), among(product_versions.c.serial)
@@ -30,6 +38,11 @@ _versions = BulkSelect(
 _numbers = BulkSelect(
     lambda among: select(product_numbers.c.product_id, product_numbers.c.number).where(
         product_numbers.c.shelf_id == bindparam("shelf_id"), among(product_numbers.c.product_id)
+    )
+)
+_past = BulkSelect(
+    lambda _: select(*product_numbers.c["product_id", "past_views", "past_purchases"]).where(
+        product_numbers.c.shelf_id == bindparam("shelf_id"), product_numbers.c.past_views > 0
     )
 )
 
@@ -63,5 +76,14 @@ def read_numbers(
     return dict(_numbers(transaction, product_ids, shelf_id=shelf_id))
 
 
-def add_numbers(transaction: Transaction, shelf_id: int, numbers: Mapping[str, int]) -> None:
-    _insert_numbers(transaction, [(shelf_id, *pair) for pair in sorted(numbers.items())])
+def read_past(transaction: Transaction, shelf_id: int) -> PastCounts:
+    rows = _past(transaction, shelf_id=shelf_id)
+    return {product_id: (views, purchases) for product_id, views, purchases in rows}
+
+
+def save_numbers(
+    transaction: Transaction, shelf_id: int, numbers: Mapping[str, int], past: PastCounts
+) -> None:
+    """A product that has a number keeps it, and takes the new past counts."""
+    rows = [(shelf_id, name, numbers[name], *past.get(name, NO_PAST)) for name in sorted(numbers)]
+    _save_numbers(transaction, rows)

@@ -85,12 +85,15 @@ product_versions = Table(
     ),
 )
 
+# A row outlives its product's place in the catalog, so one that returns finds its counts.
 product_numbers = Table(
     "product_numbers",
     metadata,
     _key("shelf_id", Integer),
     _key("product_id", Text),
     _value("number", BigInteger),
+    _value("past_views", BigInteger),
+    _value("past_purchases", BigInteger),
     sqlite_with_rowid=False,
 )
 

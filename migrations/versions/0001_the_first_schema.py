@@ -76,6 +76,8 @@ def upgrade() -> None:
         sa.Column("shelf_id", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("product_id", sa.Text(), autoincrement=False, nullable=False),
         sa.Column("number", sa.BigInteger(), nullable=False),
+        sa.Column("past_views", sa.BigInteger(), nullable=False),
+        sa.Column("past_purchases", sa.BigInteger(), nullable=False),
         sa.PrimaryKeyConstraint("shelf_id", "product_id"),
         sqlite_with_rowid=False,
     )

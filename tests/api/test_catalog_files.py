@@ -24,7 +24,7 @@ def test_the_format_is_told_from_the_content(shop):
         (fixture("woocommerce.csv"), "woocommerce", 6),
         (gzip.compress(fixture("merchant-rss.xml")), "merchant", 3),
         (fixture("price-list.csv"), "csv", 3),
-        (b'{"id": "a", "price": 1}', "jsonl", 1),
+        (b'{"id": "a", "price": 1}\n{"id": "b", "price": 1}', "jsonl", 2),
         (workbook, "xlsx", 1),
     ]:
         answer = ok(shop.put(PATH, content=body, headers={"Content-Type": "application/json"}))

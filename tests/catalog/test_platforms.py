@@ -1,6 +1,9 @@
+from datetime import UTC, datetime
+
 import pytest
 
 from app.catalog.product import Product
+from app.catalog.sale_dates import is_running
 from app.errors import InvalidInput
 from tests.catalog.writers import fixture, offers, read
 
@@ -33,7 +36,7 @@ def test_shopify_without_quantities_is_in_stock_and_says_so():
     )
     assert offers(catalog) == {"a": (5, True)}
     assert "no inventory quantities" in catalog.notes[0]
-    assert "available" not in catalog.given
+    assert "available" not in catalog.columns
 
 
 def test_lines_count_those_inside_a_description():
@@ -117,3 +120,43 @@ def test_a_feed_may_declare_its_encoding():
     feed = fixture("merchant-rss.xml").decode().replace("Badger", "Łoś")
     feed = feed.replace('"1.0"?>', '"1.0" encoding="ISO-8859-2"?>')
     assert read(feed.encode("iso-8859-2")).products[2].attributes == {"brand": "Łoś"}
+
+
+@pytest.mark.parametrize("partial", [False, True])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ID,Typ,Name,Veröffentlicht,Regulärer Preis\n1,variable,Tee,1,\n2,variation,Tee,1,4",
+        'ID,Type,Visibilité dans le catalogue,price\n1,"simple, virtual",hidden,4',
+    ],
+)
+def test_a_translated_woocommerce_export_is_refused_with_the_way_out(text, partial):
+    with pytest.raises(InvalidInput, match=r"WooCommerce.*language to English"):
+        read(text, partial=partial)
+
+
+def test_simple_products_alone_are_no_sign_of_woocommerce():
+    assert read("sku,type,price\na,simple,4\nb,grouped,5").format == "csv"
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "price", "noted"),
+    [
+        ("1/1/2025 0:00", "1/31/2025 23:59", 9, "is over"),
+        ("01.02.25", "03.04.25", 9, "is over"),
+        ("1/2/2998 12:00 AM", "", 9, "not begun"),
+        ("1/1/2025 0:00", "31/12/2998 23:59", 7, None),
+        ("spring", "", 7, "used although"),
+    ],
+)
+def test_sale_dates_that_a_spreadsheet_has_rewritten(start, end, price, noted):
+    header = "ID,Published,Regular price,Sale price,Date sale price starts,Date sale price ends"
+    catalog = read(f"{header}\n1,1,9,7,{start},{end}")
+    assert offers(catalog) == {"1": (price, True)}
+    assert [noted in note for note in catalog.notes] == ([True] if noted else [])
+
+
+def test_a_date_whose_order_matters_is_not_guessed():
+    june = datetime(2026, 6, 15, tzinfo=UTC)
+    assert is_running("", "1/12/2026", june) is None
+    assert is_running("1/13/2026", "1/12/2026", june) is False

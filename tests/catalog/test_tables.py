@@ -54,13 +54,16 @@ def test_a_hand_made_price_list():
         ("id,price,available\na,4,perhaps", "line 2, column available: 'perhaps'"),
         ("id,price,past_views,past_purchases\na,4,2,3", "line 2: past_purchases (3)"),
         ("id,price,past_views\na,4,2.5", "line 2, column past_views: '2.5' must be a whole"),
-        ("id,price,past_purchases\na,4,2", "no past_views column"),
         ('{"id": "a", "price": 1}\n{"id": "b", "price": }', "line 2: not valid JSON"),
         ('{"id": "a", "price": 1}\n\n{"id": "b", "price": NaN}', "line 3, column price"),
         ('{"id": "a", "price": 1}\n[1]', "line 2: expected an object"),
         ('{"id": "a", "price": 1, "title": "\\ud83d"}', "line 1: a \\u escape"),
         ('[{"id": "a", "price": 1},', "not closed"),
         ("[]", "no products"),
+        ('[{"id": "a", "price": 1}, {"id": "b", "price": "ask"}]', "entry 2, column price"),
+        ('[{"id": 1, "price": 1}, {"id": 1}]\n', "entry 2, column id: '1' repeats entry 1"),
+        ('[{"id": "a", "price": 1}, {}, 7]', "entry 3: expected an object"),
+        ('[\n{"id": "a", "price": 1},\n{"id": "b", "price": "ask"}]', "line 3, column price"),
         ("<rss><item><id>a</item></rss>", "line 1, column 18: not valid XML"),
         ("<html><body>Log in</body></html>", "no <item> or <entry>"),
     ],
@@ -85,6 +88,12 @@ def test_what_cannot_be_read_is_refused_with_its_cause(text, message):
 )
 def test_harmless_oddities(text):
     assert read(text).products == [Product(id="007", price=4.5)]
+
+
+@pytest.mark.parametrize("dash", ["-", "$-", " $ -   ", "- €", "—"])
+def test_a_dash_is_no_sale_price(dash):
+    catalog = read(f"id,price,sale price\na,9,{dash}\nb,9,7")
+    assert offers(catalog) == {"a": (9, True), "b": (7, True)}
 
 
 def test_a_huge_description_is_read_past():
@@ -177,7 +186,7 @@ def test_zeros_that_a_workbook_only_displays_are_pointed_out():
 
 def test_a_partial_file_gives_only_its_own_fields():
     catalog = read("sku;in stock\na;no", partial=True)
-    assert (offers(catalog), catalog.given) == ({"a": (0, False)}, {"id", "available"})
+    assert catalog.changes == [{"id": "a", "available": False}]
 
 
 def test_the_list_of_skipped_rows_is_bounded():
