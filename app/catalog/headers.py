@@ -17,6 +17,8 @@ _PRICE_KINDS = (
     "",
     "product item variant value amount",
     "retail regular normal standard base regularer normaler regulier normale",
+    "net netto ht exvat exclvat excludingvat extax excltax taxexcl taxexcluded",
+    "gross brutto ttc incvat inclvat includingvat inctax incltax taxincl taxincluded",
     "unit perunit each einzel stuck unitaire unitario",
     "list listen",
 )

@@ -86,6 +86,9 @@ def test_a_table_with_handles_keeps_its_stock_column():
         ("Cost", "Price (EUR)"),
         ("Einkaufspreis", "Verkaufspreis"),
         ("Prix d'achat", "Prix de vente"),
+        ("Price incl. VAT", "Price excl. VAT"),
+        ("Purchase price excl. VAT", "Price incl. VAT"),
+        ("Bruttopreis", "Nettopreis"),
         ("Member price", "Price\uff08JPY\uff09"),
     ],
 )
