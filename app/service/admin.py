@@ -47,7 +47,9 @@ class Admin:
         def delete(transaction: Transaction, shelf: Shelf) -> tuple[Shelf, None]:
             if shelf.deleted:
                 raise no_such_shelf(name)
-            emptied, _ = revise(transaction, shelf, ShelfSettings(), [], reset=True, deleted=True)
+            emptied, _ = revise(
+                transaction, shelf, ShelfSettings(), [], {}, reset=True, deleted=True
+            )
             forget_totals(transaction, shelf.id)
             return emptied, None
 
@@ -67,14 +69,15 @@ class Admin:
         def apply(transaction: Transaction, shelf: Shelf) -> tuple[Shelf, Revision]:
             if shelf.deleted and not create:
                 raise no_such_shelf(name)
-            products, notes = edit(shelf.catalog, read_past(transaction, shelf.id))
+            stored = read_past(transaction, shelf.id)
+            products, notes = edit(shelf.catalog, stored)
             if len(products) > MAX_PRODUCTS:
                 raise InvalidInput(
                     f"products: that makes {len(products):,}, and the limit is {MAX_PRODUCTS:,} "
                     "a shelf"
                 )
             settings = shelf.settings.updated(change)
-            revised, remarks = revise(transaction, shelf, settings, products, reset=reset)
+            revised, remarks = revise(transaction, shelf, settings, products, stored, reset=reset)
             return revised, Revision(revised, shelf.deleted, [*notes, *remarks])
 
         shelf_id = self._shelves.id_of(name, reserve=create)

@@ -23,6 +23,7 @@ def revise(
     shelf: Shelf,
     settings: ShelfSettings,
     products: Sequence[Product],
+    stored: product_store.PastCounts,
     *,
     reset: bool,
     deleted: bool = False,
@@ -31,7 +32,6 @@ def revise(
     reset = reset or shelf.deleted or _has_useless_columns(shelf, settings, products)
     numbers = {} if reset else _known_numbers(transaction, shelf, products)
     first_new = 0 if reset else shelf.next_number
-    stored = {} if deleted else product_store.read_past(transaction, shelf.id)
     past = {product.id: (product.past_views, product.past_purchases) for product in products}
     # Past counts were not learned, so they outlive a reset, also those of products that are away.
     past |= {name: counts for name, counts in stored.items() if reset and name not in past}
@@ -45,7 +45,7 @@ def revise(
     except Conflict:
         if reset or observations(shelf.state.arrays):
             raise
-        return revise(transaction, shelf, settings, products, reset=True)  # nothing to lose
+        return revise(transaction, shelf, settings, products, stored, reset=True)  # nothing to lose
 
     entries = _entries(shelf, products, numbers | new_numbers, learner.encode(state, products))
     added = [entry.as_row() for entry in entries if entry.serial >= shelf.next_serial]
