@@ -16,9 +16,9 @@ from app.api.openapi import PROBLEMS
 from app.api.problems import install_problems
 from app.api.rate_limit import RateLimit
 from app.learning import learners
-from app.service import solve as solver
 from app.service.service import Service, open_service
-from app.service.shelf_settings import ShelfSettings
+from app.service.shelf.settings import ShelfSettings
+from app.service.solve import answer as solver
 from app.settings import Settings, load_settings
 from app.simulation.demo import demo_shelf
 from app.web import routes as pages

@@ -20,8 +20,8 @@ from tempfile import TemporaryDirectory
 
 from app.catalog.files import read_catalog
 from app.limits import MAX_PRODUCTS, MEGABYTE
+from app.service.manage.uploads import replace_catalog
 from app.service.service import open_service
-from app.service.uploads import replace_catalog
 from app.settings import Settings
 
 SIZES = (MAX_PRODUCTS // 4, MAX_PRODUCTS)

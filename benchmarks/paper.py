@@ -12,7 +12,7 @@ from app.arrays import Floats
 from app.ranking import attention
 from app.ranking.problem import Problem
 from app.ranking.solver import Method, solve
-from app.service.solve import SolveRequest, warm_up
+from app.service.solve.answer import SolveRequest, warm_up
 from benchmarks import paper_online
 
 SLOTS = 20

@@ -6,8 +6,8 @@ import numpy as np
 from rich.console import Console
 from rich.progress import track
 
-from app.service.solve import SolveRequest, solve, warm_up
-from app.service.solve_request import Attention, SolveProduct
+from app.service.solve.answer import SolveRequest, solve, warm_up
+from app.service.solve.request import Attention, SolveProduct
 
 SEEDS = 5
 CASES = [

@@ -15,7 +15,7 @@ from app.api.keys import Headers, Role
 from app.api.openapi import json_body
 from app.errors import InvalidInput, ShelfrankError
 from app.limits import MAX_BATCH_EVENTS
-from app.service.events import EVENT_EXAMPLE, FeedbackEvent, Position, Status, Verdict
+from app.service.visits.events import EVENT_EXAMPLE, FeedbackEvent, Position, Status, Verdict
 from app.validation import Id, StrictModel, explain
 
 router = APIRouter(tags=["storefront"])

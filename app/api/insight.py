@@ -9,8 +9,8 @@ from app.api.bodies import parse, read_body
 from app.api.context import AppService, ShelfName
 from app.api.openapi import example, json_body
 from app.limits import MAX_BULK_BODY_BYTES
-from app.service.history import HistoryRequest, HistoryResponse, learn_history
-from app.service.report import Report
+from app.service.learn.history import HistoryRequest, HistoryResponse, learn_history
+from app.service.reports.report import Report
 
 router = APIRouter(prefix="/v1/shelves/{shelf}", tags=["learning"], dependencies=ADMIN_ONLY)
 _HISTORY = TypeAdapter(HistoryRequest)

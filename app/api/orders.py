@@ -13,7 +13,7 @@ from typing import Any
 
 from app.errors import InvalidInput, ShelfrankError
 from app.limits import MAX_QUANTITY
-from app.service.events import FeedbackEvent
+from app.service.visits.events import FeedbackEvent
 
 _PROPERTY = "_shelfrank"
 _TOKEN = re.compile(r"\s*([\w-]{1,64}):(\d{1,9})\s*", re.ASCII)

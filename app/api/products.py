@@ -14,7 +14,7 @@ from app.api.openapi import example, json_body
 from app.api.shelves import Reset
 from app.catalog.product import Product
 from app.limits import MAX_CATALOG_BYTES
-from app.service.uploads import (
+from app.service.manage.uploads import (
     PRODUCT_CHANGES,
     PRODUCT_LIST,
     UploadSummary,

@@ -14,7 +14,7 @@ from app.api.keys import Headers, Role
 from app.api.openapi import json_body
 from app.api.rank_json import render_ranking
 from app.errors import Unauthorized
-from app.service.ranker import RankRequest
+from app.service.rank.ranker import RankRequest
 
 router = APIRouter(tags=["storefront"], dependencies=[TAKES_KEY])
 _REQUEST = TypeAdapter(RankRequest)

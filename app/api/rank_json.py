@@ -8,7 +8,7 @@ from functools import cache
 from pydantic_core import to_json
 
 from app.catalog.product import Product
-from app.service.ranker import Ranking
+from app.service.rank.ranker import Ranking
 
 _KEYED_ITEM = b'{"position":%d,%%b,"purchase_probability":%%b,"optimistic_probability":%%b}'
 _PUBLIC_ITEM = b'{"position":%d,%%b}'

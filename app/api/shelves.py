@@ -11,8 +11,8 @@ from app.api.bodies import parse, read_body
 from app.api.context import AppService, ShelfName
 from app.api.openapi import example, json_body
 from app.learning.learners import resolved_defaults
-from app.service.shelf_settings import LearnerSettings, ShelfSettings
-from app.service.shelves import Shelf
+from app.service.shelf.registry import Shelf
+from app.service.shelf.settings import LearnerSettings, ShelfSettings
 
 router = APIRouter(prefix="/v1/shelves", tags=["shelves"], dependencies=ADMIN_ONLY)
 _SETTINGS = TypeAdapter(ShelfSettings)

@@ -8,7 +8,7 @@ from app.api.access import ADMIN_ONLY
 from app.api.bodies import parse, read_body
 from app.api.openapi import json_body
 from app.limits import MAX_BULK_BODY_BYTES
-from app.service.solve import SolveRequest, SolveResponse, solve
+from app.service.solve.answer import SolveRequest, SolveResponse, solve
 
 router = APIRouter(tags=["solver"], dependencies=ADMIN_ONLY)
 _REQUEST = TypeAdapter(SolveRequest)

@@ -26,7 +26,7 @@ from app.api.feedback import (
 from app.api.openapi import json_body
 from app.api.orders import Purchases, shopify_purchases, woocommerce_purchases
 from app.errors import NotFound, ShelfrankError, Unauthorized
-from app.service.events import EVENT_EXAMPLE, FeedbackEvent
+from app.service.visits.events import EVENT_EXAMPLE, FeedbackEvent
 
 router = APIRouter(prefix="/v1/webhooks", tags=["webhooks"])
 log = logging.getLogger(__name__)

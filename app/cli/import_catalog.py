@@ -69,7 +69,7 @@ def _read_file(file: Path) -> bytes:
 
 
 def _preview(body: bytes, decimal: Literal["comma", "point"] | None) -> dict[str, Any]:
-    from app.service.uploads import read_upload
+    from app.service.manage.uploads import read_upload
 
     catalog = read_upload(body, decimal)
     return {
@@ -89,8 +89,8 @@ def _write_to_database(
     """The summary, and which database it was: the default depends on the working directory."""
     from sqlalchemy import make_url
 
+    from app.service.manage.uploads import replace_catalog
     from app.service.service import open_service
-    from app.service.uploads import replace_catalog
     from app.settings import load_settings
 
     settings = load_settings()

@@ -12,7 +12,7 @@ from app.limits import MAX_CATALOG_BYTES, MEGABYTE
 
 if TYPE_CHECKING:
     from app.catalog.numbers import DecimalMark
-    from app.service.solve import SolveRequest, SolveResponse
+    from app.service.solve.answer import SolveRequest, SolveResponse
 
 _BEFORE_JSON = b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n"  # byte order marks, UTF-16 padding and space
 
@@ -68,7 +68,7 @@ def solve(
     """
     from rich.console import Console
 
-    from app.service import solve as service
+    from app.service.solve import answer as service
 
     check_plot_name(plot)
     attention = _given(
@@ -129,7 +129,7 @@ def _read(file: Path, decimal: "DecimalMark | None") -> dict[str, object]:
 
 
 def _request(document: dict[str, object], flags: dict[str, object]) -> "SolveRequest":
-    from app.service.solve import SolveRequest
+    from app.service.solve.answer import SolveRequest
     from app.validation import checked
 
     if "attention" not in document | flags:

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
 from app import metrics
-from app.service.admin import Admin
-from app.service.feedback import Feedback
-from app.service.folding import Folder
-from app.service.ranker import Ranker
-from app.service.ranking_ids import RankingIds, key_at, now_ms
+from app.service.learn.folding import Folder
+from app.service.manage.admin import Admin
+from app.service.rank.ranker import Ranker
 from app.service.repeater import Repeater
-from app.service.report import Report, build_report
-from app.service.shelves import LiveShelf, Shelves
-from app.service.writer import Writer
+from app.service.reports.report import Report, build_report
+from app.service.shelf.registry import LiveShelf, Shelves
+from app.service.visits.feedback import Feedback
+from app.service.visits.ranking_ids import RankingIds, key_at, now_ms
+from app.service.visits.writer import Writer
 from app.settings import Settings
 from app.store.database import Database
 from app.store.migrate import migrate, ranking_id_secret

@@ -13,7 +13,7 @@ from app.api.context import AppContext, Context
 from app.api.keys import Role
 from app.errors import NotFound
 from app.service.service import Service
-from app.service.shelves import LiveShelf
+from app.service.shelf.registry import LiveShelf
 from app.simulation.demo import DEMO_SHELF
 from app.web import figures, login
 from app.web.pages import Page

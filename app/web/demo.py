@@ -9,8 +9,8 @@ from pydantic import TypeAdapter
 from app.api.bodies import parse, read_body
 from app.api.context import AppContext, AppService
 from app.errors import NotFound
-from app.service.events import FeedbackEvent, Position
-from app.service.ranker import RankRequest
+from app.service.rank.ranker import RankRequest
+from app.service.visits.events import FeedbackEvent, Position
 from app.simulation.demo import DEMO_SHELF
 from app.validation import Id, StrictModel
 from app.web.demo_crowd import PERSONAS, share_of_best, simulated_visits

@@ -10,9 +10,9 @@ from app.arrays import Floats
 from app.catalog.product import Product
 from app.learning.protocol import Customer
 from app.ranking.best_x import expected_revenue
-from app.service.events import FeedbackEvent
-from app.service.ranker import Ranker, RankRequest
-from app.service.shelves import LiveShelf
+from app.service.rank.ranker import Ranker, RankRequest
+from app.service.shelf.registry import LiveShelf
+from app.service.visits.events import FeedbackEvent
 from app.simulation.demo import demo_shopper, demo_world
 from app.simulation.driver import VISITS_PER_FOLD
 from app.simulation.world import Shopper

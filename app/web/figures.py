@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from app.charts import Series, line_chart, percent
 from app.learning.protocol import ModelView
-from app.service.report import Day
+from app.service.reports.report import Day
 from app.web.formats import change
 
 _SIZE = (380, 250)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from app.catalog.product import Product
 from app.errors import InvalidInput
 from app.learning.protocol import Customer, CustomerFeatures
-from app.service.ranker import Ranker, RankRequest
-from app.service.shelves import LiveShelf
+from app.service.rank.ranker import Ranker, RankRequest
+from app.service.shelf.registry import LiveShelf
 from app.validation import checked
 
 _VECTOR = "customer"

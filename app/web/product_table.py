@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.catalog.product import Product
-from app.service.shelves import LiveShelf
+from app.service.shelf.registry import LiveShelf
 
 _PAGE_SIZE = 15
 

@@ -6,7 +6,7 @@ import pytest
 
 from tests.ranking.reference import opposed_products
 from tests.servers import serving
-from tests.service.test_solve import PRODUCTS
+from tests.service.solve.test_solve import PRODUCTS
 from tests.shop import ok, rank, stock
 
 EXAMPLE = {"products": PRODUCTS, "attention": {"survival": [1, 0.1]}}

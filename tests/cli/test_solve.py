@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 from app.cli.main import cli
 from app.errors import InvalidInput
 from tests.servers import run_shelfrank
-from tests.service.test_solve import PRODUCTS
+from tests.service.solve.test_solve import PRODUCTS
 
 TABLE = "id,price,purchase probability\na,1,1\nb,9,0.1\nc,1.9,0.52\n"
 REQUEST = json.dumps({"products": PRODUCTS, "attention": {"survival": [1, 0.1]}})

@@ -15,8 +15,8 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
-from app.service.outcome import Outcome, dump_outcome
-from app.service.ranking_ids import KEY_END
+from app.service.visits.outcome import Outcome, dump_outcome
+from app.service.visits.ranking_ids import KEY_END
 from app.store.backup import export_backup, restore_backup
 from app.store.database import Database
 from app.store.migrate import migrate, ranking_id_secret

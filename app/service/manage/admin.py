@@ -6,11 +6,11 @@ from typing import NamedTuple
 from app.catalog.product import Product
 from app.errors import InvalidInput
 from app.limits import MAX_PRODUCTS
-from app.service.catalog import Catalog
-from app.service.editing import Edited
-from app.service.revising import revise
-from app.service.shelf_settings import ShelfSettings
-from app.service.shelves import Shelf, Shelves, no_such_shelf
+from app.service.manage.editing import Edited
+from app.service.manage.revising import revise
+from app.service.shelf.catalog import Catalog
+from app.service.shelf.registry import Shelf, Shelves, no_such_shelf
+from app.service.shelf.settings import ShelfSettings
 from app.store.database import Transaction
 from app.store.products import PastCounts, read_past
 from app.store.shelves import forget_totals

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from app.service.lift import ArmTotals, estimate_lift, join_periods
+from app.service.reports.comparison import ArmTotals, estimate_lift, join_periods
 
 BUCKETS = 100
 RUNS = 600

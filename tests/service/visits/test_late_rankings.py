@@ -8,11 +8,12 @@ from sqlalchemy import func, select
 
 from app.catalog.product import Product
 from app.errors import Unavailable
-from app.service import folding, writer
-from app.service.ranker import RankRequest
-from app.service.ranking_ids import now_ms
+from app.service.learn import folding
+from app.service.rank.ranker import RankRequest
 from app.service.service import open_service
-from app.service.shelf_settings import ShelfSettings
+from app.service.shelf.settings import ShelfSettings
+from app.service.visits import writer
+from app.service.visits.ranking_ids import now_ms
 from app.settings import Settings
 from app.store import tables
 from tests.servers import eventually, serving

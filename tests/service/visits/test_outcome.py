@@ -3,7 +3,7 @@ from functools import reduce
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.service.outcome import NOTHING, Outcome, dump_outcome, load_outcome
+from app.service.visits.outcome import NOTHING, Outcome, dump_outcome, load_outcome
 
 
 @settings(derandomize=True, database=None, deadline=None)

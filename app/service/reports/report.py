@@ -7,11 +7,17 @@ from itertools import groupby
 import numpy as np
 from pydantic import BaseModel
 
-from app.service.lift import ArmTotals, Period, estimate_lift, join_periods, revenue_ratio
-from app.service.ranker import BUCKETS
-from app.service.ranking_ids import key_at, now_ms
-from app.service.shelves import Shelf
-from app.service.writer import RANKING_DUE_MS
+from app.service.rank.ranker import BUCKETS
+from app.service.reports.comparison import (
+    ArmTotals,
+    Period,
+    estimate_lift,
+    join_periods,
+    revenue_ratio,
+)
+from app.service.shelf.registry import Shelf
+from app.service.visits.ranking_ids import key_at, now_ms
+from app.service.visits.writer import RANKING_DUE_MS
 from app.store.database import Database
 from app.store.totals import Arm, Totals, read_totals
 from app.store.visits import count_without_ranking

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from app import metrics
 from app.errors import ShelfrankError
-from app.service.events import FeedbackEvent, Status, Verdict, check_event
-from app.service.ranking_ids import RankingIds
-from app.service.writer import Writer
+from app.service.visits.events import FeedbackEvent, Status, Verdict, check_event
+from app.service.visits.ranking_ids import RankingIds
+from app.service.visits.writer import Writer
 
 _COUNTERS = {name: metrics.EVENTS.labels(name) for name in ("recorded", "unchanged", "rejected")}
 

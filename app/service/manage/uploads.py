@@ -25,8 +25,8 @@ from app.catalog.table import quoted
 from app.catalog.text import decode_text
 from app.errors import InvalidInput
 from app.limits import MAX_PRODUCTS
-from app.service.admin import Admin, Revision
-from app.service.editing import WRAPPER_HINT, build_product, patched, replaced
+from app.service.manage.admin import Admin, Revision
+from app.service.manage.editing import WRAPPER_HINT, build_product, patched, replaced
 from app.validation import STRICT, Id, Price, StrictModel, checked
 
 T = TypeVar("T")

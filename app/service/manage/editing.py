@@ -10,7 +10,7 @@ from app.catalog.files import CatalogFile
 from app.catalog.product import PAST_FIELDS, Product
 from app.catalog.table import quoted, where
 from app.errors import InvalidInput
-from app.service.catalog import Catalog
+from app.service.shelf.catalog import Catalog
 from app.store.products import NO_PAST, PastCounts
 from app.validation import describe
 

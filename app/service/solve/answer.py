@@ -9,7 +9,7 @@ from app.arrays import Floats, Ints
 from app.ranking import solver
 from app.ranking.attention import has_increasing_failure_rate
 from app.ranking.problem import Problem
-from app.service.solve_request import SolveProduct, SolveRequest
+from app.service.solve.request import SolveProduct, SolveRequest
 
 __all__ = ["SolveRequest", "SolveResponse", "solve", "warm_up"]
 

@@ -9,10 +9,10 @@ from typing_extensions import TypedDict
 
 from app.errors import InvalidInput, ShelfrankError
 from app.limits import MAX_QUANTITY
-from app.service.catalog import Entry, unpack_serials
-from app.service.outcome import NOTHING, Outcome, dump_outcome, load_outcome
-from app.service.ranking_ids import RankingIds, now_ms
-from app.service.shelves import Shelves
+from app.service.shelf.catalog import Entry, unpack_serials
+from app.service.shelf.registry import Shelves
+from app.service.visits.outcome import NOTHING, Outcome, dump_outcome, load_outcome
+from app.service.visits.ranking_ids import RankingIds, now_ms
 from app.store import visits as store
 from app.store.database import Transaction
 from app.validation import STRICT, Id, one_error

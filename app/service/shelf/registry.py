@@ -10,8 +10,8 @@ from typing import NamedTuple, TypeVar
 from app.errors import NotFound
 from app.learning.learners import learner_for
 from app.learning.protocol import Learner, ModelState, Snapshot
-from app.service.catalog import Catalog, unpack_serials
-from app.service.shelf_settings import ShelfSettings
+from app.service.shelf.catalog import Catalog, unpack_serials
+from app.service.shelf.settings import ShelfSettings
 from app.store import shelves as store
 from app.store.database import Database, LostRace, Transaction
 from app.store.packing import pack_arrays, unpack_arrays

@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 
-from app.service.solve import SolveRequest, solve
+from app.service.solve.answer import SolveRequest, solve
 from tests.ranking import reference
 
 PRODUCTS = [
@@ -76,7 +76,7 @@ def test_figures_off_by_rounding_are_accepted():
 def test_warm_up_compiles_all_that_a_solve_needs():
     script = """
 from app.ranking import best_x, relaxation
-from app.service.solve import SolveRequest, solve, warm_up
+from app.service.solve.answer import SolveRequest, solve, warm_up
 kernels = [k for m in (best_x, relaxation) for k in vars(m).values() if hasattr(k, "signatures")]
 warm_up()
 before = [len(k.signatures) for k in kernels]

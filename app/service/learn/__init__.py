@@ -1,0 +1,1 @@
+"""Turning outcomes and history into the model and the totals."""

@@ -1,0 +1,1 @@
+"""An admin's changes to shelves and their catalogs."""

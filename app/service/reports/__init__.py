@@ -1,0 +1,1 @@
+"""What a shelf has earned, and how that compares with the holdout."""

@@ -1,0 +1,1 @@
+"""The offline solver, for products whose probabilities are known."""
