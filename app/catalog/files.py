@@ -5,8 +5,11 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from app.catalog.formats import ID_KEYS, format_of, header_score
-from app.catalog.headers import names_price, names_stock
+from app.catalog.formats.detection import ID_KEYS, format_of, header_score
+from app.catalog.formats.headers import names_price, names_stock
+from app.catalog.formats.plain import PLAIN, unused_price_note, unused_stock_note
+from app.catalog.formats.shopify_inventory import SHOPIFY_INVENTORY
+from app.catalog.formats.woocommerce import WOOCOMMERCE
 from app.catalog.listing import (
     Format,
     Listing,
@@ -16,14 +19,11 @@ from app.catalog.listing import (
     to_product,
     unify_spellings,
 )
-from app.catalog.numbers import DecimalMark
-from app.catalog.plain import PLAIN, unused_price_note, unused_stock_note
 from app.catalog.product import Product
-from app.catalog.shopify_inventory import SHOPIFY_INVENTORY
-from app.catalog.sources import open_sheet
-from app.catalog.table import Sheet, Table, key
-from app.catalog.text import marked_encoding
-from app.catalog.woocommerce import WOOCOMMERCE
+from app.catalog.sheets.sources import open_sheet
+from app.catalog.sheets.table import Sheet, Table, key
+from app.catalog.sheets.text import marked_encoding
+from app.catalog.values.numbers import DecimalMark
 from app.errors import InvalidInput
 from app.limits import MEGABYTE
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from pydantic import ValidationError
 from typing_extensions import TypedDict  # Pydantic needs this one before Python 3.12.
 
-from app.catalog.cells import distinct
-from app.catalog.numbers import DecimalMark
 from app.catalog.product import AttributeValue, Product, checkable_past
-from app.catalog.table import Roles, Table, where
+from app.catalog.sheets.table import Roles, Table, where
+from app.catalog.values.cells import distinct
+from app.catalog.values.numbers import DecimalMark
 from app.errors import InvalidInput
 from app.validation import explain
 

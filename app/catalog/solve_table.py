@@ -1,11 +1,11 @@
 """A table of products with their prices and probabilities, for an offline solve."""
 
-from app.catalog.cells import refuse_too_many, remember_once
-from app.catalog.headers import is_price_key, price_keys
-from app.catalog.numbers import DecimalMark, NumberColumn, read_together
-from app.catalog.plain import ID_HEADERS
-from app.catalog.sources import open_sheet
-from app.catalog.table import Column, StoredNumber, quoted
+from app.catalog.formats.headers import is_price_key, price_keys
+from app.catalog.formats.plain import ID_HEADERS
+from app.catalog.sheets.sources import open_sheet
+from app.catalog.sheets.table import Column, StoredNumber, quoted
+from app.catalog.values.cells import refuse_too_many, remember_once
+from app.catalog.values.numbers import DecimalMark, NumberColumn, read_together
 from app.errors import InvalidInput
 from app.limits import MAX_PRICE
 

@@ -60,7 +60,7 @@ def import_catalog(
 
 
 def _read_file(file: Path) -> bytes:
-    from app.catalog.archives import refuse_oversize
+    from app.catalog.sheets.archives import refuse_oversize
 
     with file.open("rb") as stream:
         body = stream.read(MAX_CATALOG_BYTES + 1)

@@ -11,7 +11,7 @@ from app.errors import InvalidInput, TooLarge
 from app.limits import MAX_CATALOG_BYTES, MEGABYTE
 
 if TYPE_CHECKING:
-    from app.catalog.numbers import DecimalMark
+    from app.catalog.values.numbers import DecimalMark
     from app.service.solve.answer import SolveRequest, SolveResponse
 
 _BEFORE_JSON = b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n"  # byte order marks, UTF-16 padding and space
@@ -109,8 +109,8 @@ def _numbers(flag: str, text: str | None) -> list[float] | None:
 def _read(file: Path, decimal: "DecimalMark | None") -> dict[str, object]:
     from pydantic_core import from_json
 
+    from app.catalog.sheets.text import decode_text
     from app.catalog.solve_table import read_solve_table
-    from app.catalog.text import decode_text
 
     try:
         with sys.stdin.buffer if str(file) == "-" else file.open("rb") as source:

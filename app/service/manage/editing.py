@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from app.catalog.files import CatalogFile
 from app.catalog.product import PAST_FIELDS, Product
-from app.catalog.table import quoted, where
+from app.catalog.sheets.table import quoted, where
 from app.errors import InvalidInput
 from app.service.shelf.catalog import Catalog
 from app.store.products import NO_PAST, PastCounts

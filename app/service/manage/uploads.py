@@ -9,9 +9,7 @@ from typing import Annotated, Any, NotRequired, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, with_config
 from typing_extensions import TypedDict
 
-from app.catalog.archives import unpack
 from app.catalog.files import CatalogFile, is_products_document, read_catalog
-from app.catalog.numbers import DecimalMark
 from app.catalog.product import (
     PAST_FIELDS,
     Aliases,
@@ -21,8 +19,10 @@ from app.catalog.product import (
     checkable_past,
     refuse_repeated_ids,
 )
-from app.catalog.table import quoted
-from app.catalog.text import decode_text
+from app.catalog.sheets.archives import unpack
+from app.catalog.sheets.table import quoted
+from app.catalog.sheets.text import decode_text
+from app.catalog.values.numbers import DecimalMark
 from app.errors import InvalidInput
 from app.limits import MAX_PRODUCTS
 from app.service.manage.admin import Admin, Revision

@@ -4,11 +4,17 @@ import re
 from collections.abc import Callable, Sequence
 from itertools import zip_longest
 
-from app.catalog.cells import flags, refuse_too_many, remember_once, split_list, stock_meaning
 from app.catalog.listing import Format, Listing, Reading, Skipped, filled, lowest_price
-from app.catalog.numbers import DecimalMark
-from app.catalog.prices import read_prices
-from app.catalog.table import Table, key, quoted
+from app.catalog.sheets.table import Table, key, quoted
+from app.catalog.values.cells import (
+    flags,
+    refuse_too_many,
+    remember_once,
+    split_list,
+    stock_meaning,
+)
+from app.catalog.values.numbers import DecimalMark
+from app.catalog.values.prices import read_prices
 
 # Beside "Regular price", one of these tells the export from a hand-made table.
 MARKERS = frozenset({"published", "instock", "parent", "isfeatured", "groupedproducts"})

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from app.catalog.table import (
+from app.catalog.sheets.table import (
     EntryNumber,
     Sheet,
     StoredList,

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import dropwhile, pairwise
 
-from app.catalog.table import (
+from app.catalog.sheets.table import (
     MAX_COLUMNS,
     MAX_ROWS,
     HeaderScore,

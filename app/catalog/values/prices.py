@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from app.catalog.numbers import DecimalMark, NumberColumn, is_dash, read_together
-from app.catalog.sale_dates import is_running
-from app.catalog.table import Table, quoted
+from app.catalog.sheets.table import Table, quoted
+from app.catalog.values.numbers import DecimalMark, NumberColumn, is_dash, read_together
+from app.catalog.values.sale_dates import is_running
 from app.limits import MAX_PRICE
 
 _CURRENCY_CODES = {"€": "EUR", "£": "GBP"}

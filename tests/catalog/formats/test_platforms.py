@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 import pytest
 
 from app.catalog.product import Product
-from app.catalog.sale_dates import is_running
+from app.catalog.values.sale_dates import is_running
 from app.errors import InvalidInput
 from tests.catalog.writers import fixture, offers, read
 

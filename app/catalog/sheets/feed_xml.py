@@ -7,7 +7,7 @@ from xml.sax.xmlreader import AttributesImpl
 from defusedxml import DefusedXmlException
 from defusedxml.expatreader import DefusedExpatParser
 
-from app.catalog.table import Sheet, sheet_of_records
+from app.catalog.sheets.table import Sheet, sheet_of_records
 from app.errors import InvalidInput
 from app.limits import MEGABYTE
 

@@ -3,8 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from app.catalog.attributes import Unusable, attribute_name, attribute_values
-from app.catalog.cells import (
+from app.catalog.formats.attributes import Unusable, attribute_name, attribute_values
+from app.catalog.formats.headers import looks_like_price, looks_like_stock, price_keys, stock_keys
+from app.catalog.listing import Format, Listing, Reading, refuse_unpriced
+from app.catalog.product import PAST_FIELDS
+from app.catalog.sheets.table import Column, StoredList, StoredNumber, Table, key, quoted
+from app.catalog.values.cells import (
     TICKS,
     flags,
     refuse_too_many,
@@ -13,12 +17,8 @@ from app.catalog.cells import (
     stock_meaning,
     word_meaning,
 )
-from app.catalog.headers import looks_like_price, looks_like_stock, price_keys, stock_keys
-from app.catalog.listing import Format, Listing, Reading, refuse_unpriced
-from app.catalog.numbers import DecimalMark, NumberColumn
-from app.catalog.prices import read_prices
-from app.catalog.product import PAST_FIELDS
-from app.catalog.table import Column, StoredList, StoredNumber, Table, key, quoted
+from app.catalog.values.numbers import DecimalMark, NumberColumn
+from app.catalog.values.prices import read_prices
 
 ID_HEADERS = (
     *("id", "productid", "itemid", "sku", "productsku", "productcode", "itemcode", "stockcode"),

@@ -8,8 +8,8 @@ from itertools import dropwhile
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
-from app.catalog.archives import refuse_oversize
-from app.catalog.table import (
+from app.catalog.sheets.archives import refuse_oversize
+from app.catalog.sheets.table import (
     HeaderScore,
     Row,
     Sheet,

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from itertools import chain
 
-from app.catalog import merchant, shopify, woocommerce
-from app.catalog.headers import is_price_key, names_price, names_stock
+from app.catalog.formats import merchant, shopify, woocommerce
+from app.catalog.formats.headers import is_price_key, names_price, names_stock
+from app.catalog.formats.plain import ID_HEADERS, PLAIN, plain_format
+from app.catalog.formats.shopify_inventory import SHOPIFY_INVENTORY, is_inventory
 from app.catalog.listing import Format
-from app.catalog.plain import ID_HEADERS, PLAIN, plain_format
-from app.catalog.shopify_inventory import SHOPIFY_INVENTORY, is_inventory
-from app.catalog.table import Sheet, key, keys_of
+from app.catalog.sheets.table import Sheet, key, keys_of
 from app.errors import InvalidInput
 
 ID_KEYS = frozenset({*ID_HEADERS, "urlhandle"})

@@ -1,6 +1,6 @@
 import pytest
 
-from app.catalog.text import decode_text
+from app.catalog.sheets.text import decode_text
 from app.errors import InvalidInput
 
 

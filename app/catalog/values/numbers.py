@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from app.catalog.table import Column, StoredNumber, quoted, where
+from app.catalog.sheets.table import Column, StoredNumber, quoted, where
 
 DecimalMark = Literal["comma", "point"]
 

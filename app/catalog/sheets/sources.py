@@ -2,13 +2,13 @@
 
 import re
 
-from app.catalog.archives import unpack
-from app.catalog.delimited import read_delimited
-from app.catalog.feed_xml import read_feed_xml
-from app.catalog.json_rows import read_json_rows
-from app.catalog.table import HeaderScore, Sheet
-from app.catalog.text import decode_and_guess
-from app.catalog.workbook import read_workbook
+from app.catalog.sheets.archives import unpack
+from app.catalog.sheets.delimited import read_delimited
+from app.catalog.sheets.feed_xml import read_feed_xml
+from app.catalog.sheets.json_rows import read_json_rows
+from app.catalog.sheets.table import HeaderScore, Sheet
+from app.catalog.sheets.text import decode_and_guess
+from app.catalog.sheets.workbook import read_workbook
 
 # A title above a header may start with a bracket too.
 _JSON = re.compile(r"\s*(\{|\[\s*[{\]])")

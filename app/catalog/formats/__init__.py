@@ -1,0 +1,1 @@
+"""Rows to products, for each platform's export."""

@@ -1,0 +1,1 @@
+"""Bytes to rows: archives, text, delimited files, workbooks, JSON and XML."""
