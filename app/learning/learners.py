@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.learning import lift, linear
-from app.learning.linear_maps import ConcatenatedLearner, PerProductLearner
+from app.learning.lift import learner as lift
+from app.learning.linear import learner as linear
+from app.learning.linear.maps import ConcatenatedLearner, PerProductLearner
 from app.learning.protocol import EncodedProducts, Learner, ModelSpec, Visits
 
 

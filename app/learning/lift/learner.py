@@ -12,13 +12,13 @@ import numpy as np
 
 from app.arrays import Floats, Ints
 from app.learning import hazards, outer
-from app.learning.affinities import Segments, estimate_affinities
 from app.learning.learner import BaseLearner, Columns, Shapes, Views, outer_width
+from app.learning.lift.affinities import Segments, estimate_affinities
+from app.learning.lift.rates import Rates, estimate_rates
+from app.learning.lift.tastes import estimate_tastes
 from app.learning.protocol import EncodedProducts, ModelState, Snapshot, Visits
-from app.learning.rates import Rates, estimate_rates
 from app.learning.snapshot import BaseSnapshot, observations, table_for
 from app.learning.table import OuterScorer, ProductTable
-from app.learning.tastes import estimate_tastes
 from app.ranking.best_x import rank_by_price
 from app.ranking.jit import kernel
 

@@ -8,7 +8,7 @@ from app.learning import outer
 from app.learning.cholesky import invert
 from app.learning.design import squared_norms
 from app.learning.learner import Columns, Shapes, Views, too_many_columns
-from app.learning.linear import LinearLearner, Regression, shrinkage
+from app.learning.linear.learner import LinearLearner, Regression, shrinkage
 from app.learning.protocol import ModelState, Visits
 from app.learning.table import ProductTable
 from app.limits import MAX_MODEL_COLUMNS

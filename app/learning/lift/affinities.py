@@ -12,8 +12,8 @@ import numpy as np
 from app.arrays import Floats, Ints
 from app.learning.customer_columns import Column
 from app.learning.learner import Views
-from app.learning.rates import Rates
-from app.learning.tastes import numbered
+from app.learning.lift.rates import Rates
+from app.learning.lift.tastes import numbered
 
 # More (segment, product) pairs would be slow to store. Half are saved for later products.
 _MAX_PAIRS = 1_000_000

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from app.catalog.product import Product
 from app.learning.design import design_for
 from app.learning.learners import learner_for, resolved_defaults
+from app.learning.lift.rates import estimate_rates
 from app.learning.protocol import ModelSpec
-from app.learning.rates import estimate_rates
 from app.simulation.baselines import BestsellersFirst
 from app.simulation.driver import play
 from app.simulation.generated import generate_world

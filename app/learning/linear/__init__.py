@@ -1,0 +1,1 @@
+"""RankUCB as it is printed, under three feature maps."""
