@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
 from app import metrics
+from app.clock import HOUR_MS, now_ms
 from app.service.learn.folding import Folder
 from app.service.manage.admin import Admin
 from app.service.rank.ranker import Ranker
@@ -11,14 +12,12 @@ from app.service.repeater import Repeater
 from app.service.reports.report import Report, build_report
 from app.service.shelf.registry import LiveShelf, Shelves
 from app.service.visits.feedback import Feedback
-from app.service.visits.ranking_ids import RankingIds, key_at, now_ms
+from app.service.visits.ranking_ids import RankingIds, key_at
 from app.service.visits.writer import Writer
 from app.settings import Settings
 from app.store.database import Database
 from app.store.migrate import migrate, ranking_id_secret
 from app.store.retention import delete_expired
-
-_HOUR_MS = 3_600_000
 
 
 class Service:
@@ -44,8 +43,8 @@ class Service:
         """Delete one batch. True if there was anything to delete."""
         window = self.ids.window_ms
         # Margins: for clocks that differ, and for replicas that served an old catalog a while.
-        expired = now_ms() - window - min(_HOUR_MS, window)
-        retired = expired - min(24 * _HOUR_MS, window)
+        expired = now_ms() - window - min(HOUR_MS, window)
+        retired = expired - min(24 * HOUR_MS, window)
         with self.database.transaction() as transaction:
             return delete_expired(transaction, key_at(expired), retired) > 0
 

@@ -5,11 +5,11 @@ changing the key signs everyone out.
 """
 
 import hmac
-import time
 
 from fastapi import Request, Response
 
 from app.api.context import Context
+from app.clock import now_ms
 from app.store.migrate import ranking_id_secret
 
 _COOKIE, _PATH = "shelfrank_dashboard", "/dashboard"
@@ -17,7 +17,7 @@ _LIFETIME_SECONDS = 12 * 3600
 
 
 def sign_in(context: Context, request: Request, response: Response) -> None:
-    expiry = str(int(time.time()) + _LIFETIME_SECONDS)
+    expiry = str(now_ms() // 1000 + _LIFETIME_SECONDS)
     response.set_cookie(
         _COOKIE,
         f"{expiry}.{_signature(context, expiry)}",
@@ -38,7 +38,7 @@ def is_signed_in(context: Context, request: Request) -> bool:
     return (
         bool(signature and context.settings.admin_key)
         and hmac.compare_digest(signature.encode(), _signature(context, expiry).encode())
-        and time.time() < int(expiry)
+        and now_ms() / 1000 < int(expiry)
     )
 
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from app.service.visits.ranking_ids import DAY_MS, now_ms
+from app.clock import DAY_MS, now_ms
 from tests.servers import eventually, http_client
 from tests.shop import PRODUCTS, ids, model, ok, rank, refused, report, send, stock
 

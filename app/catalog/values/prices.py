@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
+from app import clock
 from app.catalog.sheets.table import Table, quoted
 from app.catalog.values.numbers import DecimalMark, NumberColumn, is_dash, read_together
 from app.catalog.values.sale_dates import is_running
@@ -46,7 +46,7 @@ def read_prices(table: Table, decimal: DecimalMark | None, *, free_sales: bool =
 def _apply_sales(
     table: Table, prices: list[float | None], sales: list[float | None], free_sales: bool
 ) -> list[str]:
-    now = datetime.now(UTC)
+    now = clock.now()
     starts, ends, periods = map(table.cells, ("sale_start", "sale_end", "sale_period"))
     out_of_season = undated = 0
     for row, sale in enumerate(sales):

@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app import metrics
+from app.clock import DAY_MS, now_ms
 from app.learning.protocol import GONE, Visits
 from app.service.shelf.catalog import INDEX, VALUE, Entry, encode_entries, unpack_serials
 from app.service.shelf.registry import Shelf, Shelves, save_state
 from app.service.visits.outcome import NOTHING, Outcome, dump_outcome, load_outcome
-from app.service.visits.ranking_ids import DAY_MS, key_at, now_ms, time_of
+from app.service.visits.ranking_ids import key_at, time_of
 from app.service.visits.writer import RANKING_DUE_MS, Writer
 from app.store import visits as store
 from app.store.database import LostRace, Transaction

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from app.catalog.product import Product
+from app.clock import now_ms
 from app.errors import Conflict
 from app.learning.learners import learner_for
 from app.learning.protocol import SparseRows
@@ -12,7 +13,6 @@ from app.learning.snapshot import observations
 from app.service.shelf.catalog import Catalog, Entry, pack_rows
 from app.service.shelf.registry import Shelf, save_state
 from app.service.shelf.settings import ShelfSettings
-from app.service.visits.ranking_ids import now_ms
 from app.store import products as product_store
 from app.store import shelves as shelf_store
 from app.store.database import Transaction

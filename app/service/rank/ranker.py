@@ -9,13 +9,14 @@ from pydantic import ConfigDict, Field
 
 from app.arrays import Flags, Floats, Ints
 from app.catalog.product import Product
+from app.clock import now_ms
 from app.errors import InvalidInput
 from app.learning.protocol import Served
 from app.limits import MAX_MODEL_COLUMNS, MAX_SLOTS
 from app.service.shelf.catalog import VALUE, Catalog
 from app.service.shelf.registry import LiveShelf
 from app.service.visits.events import Position
-from app.service.visits.ranking_ids import KEY_END, RankingIds, now_ms
+from app.service.visits.ranking_ids import KEY_END, RankingIds
 from app.service.visits.writer import Writer
 from app.store.totals import Arm
 from app.validation import IF_LIST, IF_OBJECT, Id, Number, StrictModel, by_type, one_error

@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 from pydantic import BaseModel
 
+from app.clock import now_ms
 from app.service.rank.ranker import BUCKETS
 from app.service.reports.comparison import (
     ArmTotals,
@@ -16,7 +17,7 @@ from app.service.reports.comparison import (
     revenue_ratio,
 )
 from app.service.shelf.registry import Shelf
-from app.service.visits.ranking_ids import key_at, now_ms
+from app.service.visits.ranking_ids import key_at
 from app.service.visits.writer import RANKING_DUE_MS
 from app.store.database import Database
 from app.store.totals import Arm, Totals, read_totals

@@ -7,12 +7,13 @@ from typing import Annotated, Any, Literal, NotRequired
 from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
+from app.clock import now_ms
 from app.errors import InvalidInput, ShelfrankError
 from app.limits import MAX_QUANTITY
 from app.service.shelf.catalog import Entry, unpack_serials
 from app.service.shelf.registry import Shelves
 from app.service.visits.outcome import NOTHING, Outcome, dump_outcome, load_outcome
-from app.service.visits.ranking_ids import RankingIds, now_ms
+from app.service.visits.ranking_ids import RankingIds
 from app.store import visits as store
 from app.store.database import Transaction
 from app.validation import STRICT, Id, one_error

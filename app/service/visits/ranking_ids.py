@@ -7,17 +7,12 @@ of all that (24). Time and random bits together are the ranking's key in the dat
 from hashlib import blake2s
 from hmac import compare_digest
 from secrets import token_hex
-from time import time_ns
 
+from app.clock import DAY_MS, now_ms
 from app.errors import Expired, NotFound
 
-DAY_MS = 86_400_000
 _TIME_END, KEY_END, _SHELF_END, _SIGNED_END = 12, 28, 36, 38
 _MAC_BYTES = 12
-
-
-def now_ms() -> int:
-    return time_ns() // 1_000_000
 
 
 def key_at(time_ms: int) -> str:

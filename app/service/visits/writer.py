@@ -12,11 +12,12 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from app import metrics
+from app.clock import DAY_MS, now_ms
 from app.errors import Unavailable
 from app.service.repeater import FailureLog
 from app.service.shelf.registry import Shelves
 from app.service.visits.events import CheckedEvent, ShownProducts, Verdict, store_events
-from app.service.visits.ranking_ids import DAY_MS, key_at, now_ms
+from app.service.visits.ranking_ids import key_at
 from app.store import visits as store
 from app.store.database import LostRace, Transaction
 from app.store.totals import Totals, TotalsKey, add_totals

@@ -7,13 +7,13 @@ import pytest
 from sqlalchemy import func, select
 
 from app.catalog.product import Product
+from app.clock import now_ms
 from app.errors import Unavailable
 from app.service.learn import folding
 from app.service.rank.ranker import RankRequest
 from app.service.service import open_service
 from app.service.shelf.settings import ShelfSettings
 from app.service.visits import writer
-from app.service.visits.ranking_ids import now_ms
 from app.settings import Settings
 from app.store import tables
 from tests.servers import eventually, serving
