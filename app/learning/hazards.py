@@ -13,7 +13,7 @@ POSITIONS = MAX_SLOTS - 1
 def count_hazards(visits: Visits) -> tuple[Floats, Floats]:
     """`at_risk` and `left` by position. Buying, or reaching the end, is not giving up."""
     gave_up = ~visits.purchased & (visits.positions < visits.lengths)
-    deepest = np.minimum(visits.positions - 1 + gave_up, MAX_SLOTS)
+    deepest = (visits.positions - 1 + gave_up).clip(0, MAX_SLOTS)
     ended = np.bincount(deepest, visits.signs, MAX_SLOTS + 1)
     at_risk = np.cumsum(ended[::-1])[::-1]
     left = np.bincount(deepest, visits.signs * gave_up, MAX_SLOTS + 1)

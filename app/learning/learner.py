@@ -14,6 +14,7 @@ from app.learning.protocol import (
     DescribedProduct,
     ModelSpec,
     ModelState,
+    Sales,
     SparseRows,
     Visits,
 )
@@ -117,18 +118,24 @@ class BaseLearner(ABC):
         contexts = _resized(visits.contexts, (len(visits.signs), 2 * arrays["customers"].shape[1]))
         views = Views.of(visits)
         at_risk, left = hazards.count_hazards(visits)
-        numbers = len(arrays["views"])
+        numbers, signs = len(arrays["views"]), visits.signs * (visits.positions > 0)
         added = {
-            "observations": visits.signs.sum(),
+            "observations": signs.sum(),
             "at_risk": at_risk,
             "left": left,
-            "customers": customer_columns.sum_moments(contexts, visits.signs),
+            "customers": customer_columns.sum_moments(contexts, signs),
             "views": np.bincount(views.number, views.sign, numbers),
             "purchases": np.bincount(views.number, views.sign * views.bought, numbers),
         }
         counts = {name: arrays[name] + change for name, change in added.items()}
         customers = np.array(contexts[:, ::2], order="C")
         return ModelState(state.layout, counts | self._sums(state, visits, views, customers))
+
+    def fold_sales(self, state: ModelState, sales: Sales) -> ModelState:
+        return state
+
+    def restock(self, state: ModelState, on_sale: Ints, day: int) -> ModelState:
+        return state
 
     def _resize(
         self, arrays: dict[str, Floats], columns: Columns, numbers: int, remarks: list[str]

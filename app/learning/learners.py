@@ -34,6 +34,7 @@ def warm_up() -> None:
     """Compile or load every kernel, by taking each learner through one visit."""
     catalog = [_Sample({"kind": str(kind)}) for kind in range(16)]
     numbers, ones = np.arange(len(catalog)), np.ones(len(catalog))
+    top = np.array([[True, False]])
     # Narrow and wide customers are scored in different ways.
     for spec, width in ((ModelSpec("lift", 2, 1), 1), (ModelSpec("linear", 2, 30), 30)):
         learner = learner_for(spec)
@@ -41,7 +42,7 @@ def warm_up() -> None:
         products = EncodedProducts(numbers, ones, ones, ones, learner.encode(state, catalog))
         snapshot = learner.snapshot(state, products)
         context, _ = snapshot.read_customer([1.0] * width)
-        served = snapshot.rank(context, ones > 0, spec.slots)
+        served = snapshot.rank(context, numbers, spec.slots)
         snapshot.exploration_share()
         visit = Visits(
             products=products,
@@ -49,8 +50,11 @@ def warm_up() -> None:
             shown=served.shown[None],
             traces=served.trace[None],
             lengths=np.array([spec.slots]),
-            positions=np.array([1]),
-            purchased=np.array([True]),
+            days=np.array([1]),
+            depths=np.array([1]),
+            clicked=top,
+            carted=top,
+            bought=top,
             signs=np.ones(1),
         )
         learner.fold(state, visit)

@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, NamedTuple, Protocol
+
+import numpy as np
 
 from app.arrays import Flags, Floats, Ints
 
@@ -79,7 +82,7 @@ class Served(NamedTuple):
     probability: Floats
     optimistic: Floats
     expected_revenue: float
-    trace: Floats  # the learner's own notes, flat and position by position; handed back in Visits
+    trace: Floats  # the learner's own notes, of any length; handed back in Visits
 
 
 @dataclass(frozen=True)
@@ -94,19 +97,44 @@ class Visits:
     shown: Ints  # indexes into `products`; GONE keeps its position and teaches nothing
     traces: Floats
     lengths: Ints  # of the list shown
-    positions: Ints  # Υ, from 1
-    purchased: Flags  # Ψ
+    days: Ints  # of the ranking, in UTC days since 1970
+    depths: Ints  # the last position reported as seen, from 1; 0 if unknown
+    clicked: Flags  # these three have the shape of `shown`; a cart is a click too
+    carted: Flags
+    bought: Flags
     signs: Floats  # 1 learns the outcome, −1 takes an earlier one back
+
+    @cached_property
+    def purchased(self) -> Flags:
+        """The paper's Ψ."""
+        return np.asarray(self.bought.any(axis=1))
+
+    @cached_property
+    def positions(self) -> Ints:
+        """The paper's Υ: the topmost purchase, else the depth. 0 if neither is known."""
+        return np.where(self.purchased, self.bought.argmax(axis=1) + 1, self.depths)
+
+
+class Sales(NamedTuple):
+    """Order lines that no ranking of this shelf sold. A line is one sale, whatever its quantity."""
+
+    numbers: Ints  # of the products
+    days: Ints  # UTC days since 1970
+    counts: Floats  # a negative one takes earlier sales back
 
 
 class ProductRates(NamedTuple):
     """For each of a snapshot's products: live counts, and the rate for an average customer."""
 
     views: Floats
+    clicks: Floats
+    carts: Floats
     purchases: Floats
+    sold_elsewhere: Floats
     rate: Floats
     low: Floats  # 95% interval
     high: Floats
+    trend: Floats  # the rate over that of four weeks ago, less 1, beside the rest of the shelf
 
 
 @dataclass(frozen=True)
@@ -120,8 +148,9 @@ class ModelView:
     theta: Floats
     at_risk: Floats
     left: Floats
-    survival: Floats
+    survival: Floats  # attention: the chance of scrolling to a position, times `noticing`
     optimistic_survival: Floats
+    noticing: Floats
 
 
 class Snapshot(Protocol):
@@ -133,10 +162,15 @@ class Snapshot(Protocol):
         Raises InvalidInput, naming `customer`.
         """
 
-    def rank(self, context: Floats, eligible: Flags | None, slots: int) -> Served:
-        """The best list of min(slots, eligible) products, which may be none."""
+    def rank(
+        self, context: Floats, offered: Ints | None, slots: int, page: str | None = None
+    ) -> Served:
+        """The best list of min(slots, offered) products, which may be none.
 
-    def assess(self, context: Floats, shown: Ints) -> Served:
+        `offered` holds distinct indexes in the shop's own order. None offers the whole catalog.
+        """
+
+    def assess(self, context: Floats, shown: Ints, page: str | None = None) -> Served:
         """Estimates for a list ordered elsewhere. It may hold GONE and exceed the slots."""
 
     def product_rates(self) -> ProductRates: ...
@@ -165,6 +199,12 @@ class Learner(Protocol):
 
     def fold(self, state: ModelState, visits: Visits) -> ModelState:
         """Add up: neither the order of visits nor their grouping changes the result."""
+
+    def fold_sales(self, state: ModelState, sales: Sales) -> ModelState:
+        """Adds up as `fold` does. A learner that has no use for them returns `state` itself."""
+
+    def restock(self, state: ModelState, on_sale: Ints, day: int) -> ModelState:
+        """From this day on, these product numbers are on sale, and no others."""
 
     def snapshot(
         self, state: ModelState, products: EncodedProducts, previous: Snapshot | None = None

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from app.arrays import Flags, Floats, Ints
+from app.arrays import Floats, Ints
 from app.learning.customer_columns import CustomerReader
 from app.learning.hazards import survival_from
 from app.learning.learner import BaseLearner, Columns
@@ -58,15 +58,17 @@ class BaseSnapshot(ABC):
     def read_customer(self, customer: Customer) -> tuple[Floats, list[str]]:
         return self._reader.read(customer)
 
-    def rank(self, context: Floats, eligible: Flags | None, slots: int) -> Served:
+    def rank(
+        self, context: Floats, offered: Ints | None, slots: int, page: str | None = None
+    ) -> Served:
         table = self.table
         scores = self._scores(context, None)
-        optimistic = scores[1] if eligible is None else _masked(scores, eligible, table.order)
+        optimistic = scores[1] if offered is None else _masked(scores, offered, table.places)
         places, best_x = rank_by_price(table.prices, optimistic, self._optimistic_survival, slots)
         places = self._arrange(scores, places)
         return self._served(scores, places, table.order[places], best_x)
 
-    def assess(self, context: Floats, shown: Ints) -> Served:
+    def assess(self, context: Floats, shown: Ints, page: str | None = None) -> Served:
         present = shown != GONE
         scores = self._scores(context, self.table.places[shown[present]])
         return self._served(scores, present.cumsum() - 1, shown, 0)
@@ -75,7 +77,8 @@ class BaseSnapshot(ABC):
         numbers = self.table.products.numbers
         rate, low, high = np.clip(self._average_rates(), 0, 1)[:, self.table.places]
         views, purchases = self._arrays["views"][numbers], self._arrays["purchases"][numbers]
-        return ProductRates(views, purchases, rate, low, high)
+        none = np.zeros(len(numbers))
+        return ProductRates(views, none, none, purchases, none, rate, low, high, none)
 
     def exploration_share(self) -> float:
         served = self.rank(self._reader.average, None, self._slots)
@@ -95,6 +98,7 @@ class BaseSnapshot(ABC):
             left=self._arrays["left"][: self._slots - 1],
             survival=self._survival[: self._slots],
             optimistic_survival=self._optimistic_survival[: self._slots],
+            noticing=np.ones(self._slots),
         )
 
     def _served(self, scores: Floats, picks: Ints, shown: Ints, best_x: int) -> Served:
@@ -125,11 +129,11 @@ def observations(arrays: dict[str, Floats]) -> int:
 
 
 @kernel()
-def _masked(scores: Floats, eligible: Flags, order: Ints) -> Floats:
-    masked = np.empty(len(order))
-    for place in range(len(order)):
-        score = scores[1, place]
-        masked[place] = score if eligible[np.uint64(order[place])] else -1.0
+def _masked(scores: Floats, offered: Ints, places: Ints) -> Floats:
+    masked = np.full(len(places), -1.0)
+    for index in offered:
+        place = np.uint64(places[np.uint64(index)])
+        masked[place] = scores[1, place]
     return masked
 
 

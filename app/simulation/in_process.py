@@ -6,6 +6,7 @@ import numpy as np
 
 from app.arrays import Floats, Ints
 from app.catalog.product import Product
+from app.clock import today
 from app.learning.protocol import Customer, EncodedProducts, Learner, Served, Visits
 from app.simulation.world import Outcomes
 
@@ -46,14 +47,18 @@ class InProcessRanker:
 
     def _fold(self, rankings: Sequence[tuple[Floats, Served]], outcomes: Outcomes) -> None:
         shown = np.array([served.shown for _, served in rankings])
+        last = np.arange(shown.shape[1]) + 1 == outcomes.positions[:, None]
         visits = Visits(
             products=self._products,
             contexts=np.array([context for context, _ in rankings]),
             shown=shown,
             traces=np.array([served.trace for _, served in rankings]),
             lengths=np.full(len(shown), shown.shape[1]),
-            positions=outcomes.positions,
-            purchased=outcomes.purchased,
+            days=np.full(len(shown), today()),
+            depths=outcomes.positions * ~outcomes.purchased,
+            clicked=np.zeros_like(last),
+            carted=np.zeros_like(last),
+            bought=last & outcomes.purchased[:, None],
             signs=np.ones(len(shown)),
         )
         self._state = self._learner.fold(self._state, visits)

@@ -49,7 +49,10 @@ def product_table(live: LiveShelf, query: Mapping[str, str]) -> ProductTable:
     asked = query.get("page", "")[:9]
     page = min(max(int(asked), 1), pages) if asked.isdecimal() else 1
     rows = [
-        ProductRow(catalog.products[index], *(float(column[index]) for column in rates))
+        ProductRow(
+            catalog.products[index],
+            *(float(getattr(rates, name)[index]) for name in ProductRow._fields[1:]),
+        )
         for index in order[(page - 1) * _PAGE_SIZE : page * _PAGE_SIZE]
     ]
     return ProductTable(rows, search, sort, page, pages, len(order))

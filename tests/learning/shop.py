@@ -57,7 +57,9 @@ class Shop:
 
     def rank(self, customer, eligible=None):
         context, _ = self.snapshot.read_customer(customer)
-        return self.snapshot.rank(context, eligible, self.spec.slots)
+        return self.snapshot.rank(
+            context, None if eligible is None else np.flatnonzero(eligible), self.spec.slots
+        )
 
     def estimates(self, customer):
         context, _ = self.snapshot.read_customer(customer)
@@ -90,14 +92,21 @@ class Shop:
 
 
 def as_visits(visits, sign=1.0):
+    bought = _padded(
+        [[v.purchased and k + 1 == v.position for k in range(len(v.served.shown))] for v in visits],
+        bool,
+    )
     return Visits(
         products=visits[0].products,
         contexts=_padded([visit.context for visit in visits], float),
         shown=_padded([visit.served.shown for visit in visits], np.int64),
         traces=_padded([visit.served.trace for visit in visits], float),
         lengths=np.array([len(visit.served.shown) for visit in visits]),
-        positions=np.array([visit.position for visit in visits]),
-        purchased=np.array([visit.purchased for visit in visits]),
+        days=np.full(len(visits), 20_000),
+        depths=np.array([0 if visit.purchased else visit.position for visit in visits]),
+        clicked=np.zeros_like(bought),
+        carted=np.zeros_like(bought),
+        bought=bought,
         signs=np.full(len(visits), sign),
     )
 

@@ -30,6 +30,7 @@ class _Lesson(NamedTuple):
     serials: bytes
     context: bytes
     trace: bytes
+    day: int
     position: int
     purchased: bool
     sign: float
@@ -111,7 +112,8 @@ def _fold(transaction: Transaction, shelf: Shelf, after: str) -> tuple[Shelf, _P
         if new == old:
             continue
 
-        total = sums[shelf.id, time_of(key) // DAY_MS, holdout, arm, bucket]
+        day = time_of(key) // DAY_MS
+        total = sums[shelf.id, day, holdout, arm, bucket]
         total[0] += old == NOTHING
         if new.purchases:
             total[1] += not old.purchases
@@ -122,9 +124,11 @@ def _fold(transaction: Transaction, shelf: Shelf, after: str) -> tuple[Shelf, _P
         if epoch == shelf.epoch:
             if old != NOTHING:
                 lessons.append(
-                    _Lesson(serials, context, trace, old.position, bool(old.purchases), -1)
+                    _Lesson(serials, context, trace, day, old.position, bool(old.purchases), -1)
                 )
-            lessons.append(_Lesson(serials, context, trace, new.position, bool(new.purchases), 1))
+            lessons.append(
+                _Lesson(serials, context, trace, day, new.position, bool(new.purchases), 1)
+            )
 
     state = (
         shelf.learner.fold(shelf.state, _as_visits(lessons, versions)) if lessons else shelf.state
@@ -142,17 +146,23 @@ def _revenue(outcome: Outcome, packed_serials: bytes, versions: Mapping[int, Ent
 
 
 def _as_visits(lessons: Sequence[_Lesson], versions: Mapping[int, Entry]) -> Visits:
-    serials, contexts, traces, positions, purchased, signs = zip(*lessons, strict=True)
+    serials, contexts, traces, days, positions, purchased, signs = zip(*lessons, strict=True)
     known = sorted(versions)
     shown = _padded(serials, INDEX)
+    bought = np.array(purchased)[:, None] & (
+        np.arange(shown.shape[1]) + 1 == np.array(positions)[:, None]
+    )
     return Visits(
         products=encode_entries([versions[serial] for serial in known]),
         contexts=_padded(contexts, VALUE).astype(np.float64),
         shown=np.where(np.isin(shown, known), np.searchsorted(known, shown), GONE),
         traces=_padded(traces, VALUE).astype(np.float64),
         lengths=np.array([len(each) for each in serials], np.int64) // INDEX.itemsize,
-        positions=np.array(positions, np.int64),
-        purchased=np.array(purchased, bool),
+        days=np.array(days, np.int64),
+        depths=np.array(positions, np.int64),
+        clicked=np.zeros_like(bought),
+        carted=np.zeros_like(bought),
+        bought=bought,
         signs=np.array(signs, np.float64),
     )
 

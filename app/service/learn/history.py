@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.arrays import Floats
+from app.clock import today
 from app.errors import InvalidInput
 from app.learning.protocol import GONE, EncodedProducts, Snapshot, Visits
 from app.limits import MAX_SLOTS
@@ -143,14 +144,20 @@ def _as_visits(
     contexts = [snapshot.read_customer(visit.customer)[0] for visit in visits]
     lists = [np.array([index.get(name, GONE) for name in v.shown], np.int64) for v in visits]
     traces = [snapshot.assess(*pair).trace for pair in zip(contexts, lists, strict=True)]
+    bought = (
+        _stacked([(np.arange(len(v.shown)) + 1 == v.position) * v.purchased for v in visits]) > 0
+    )
     return Visits(
         products=products,
         contexts=_stacked(contexts),
         shown=_stacked(lists).astype(np.int64),
         traces=_stacked(traces),
         lengths=np.array([len(shown) for shown in lists], np.int64),
-        positions=np.array([visit.position for visit in visits], np.int64),
-        purchased=np.array([visit.purchased for visit in visits], bool),
+        days=np.full(len(visits), today()),
+        depths=np.array([0 if v.purchased else v.position for v in visits], np.int64),
+        clicked=np.zeros_like(bought),
+        carted=np.zeros_like(bought),
+        bought=bought,
         signs=np.ones(len(visits)),
     )
 

@@ -85,7 +85,7 @@ class Ranker:
 
         if request.candidates is None and not (request.exclude or request.pins or arm == _HOLDOUT):
             served = snapshot.rank(
-                context, None if catalog.all_available else catalog.available, slots
+                context, None if catalog.all_available else catalog.available_in_order, slots
             )
         else:
             served = _rank_within(live, request, context, slots, arm == _HOLDOUT, ignored)
@@ -154,9 +154,7 @@ def _rank_within(
     if holdout:
         shown = shop_order[: slots - len(pins)].tolist()
     else:
-        eligible = np.zeros_like(allowed)
-        eligible[shop_order] = True
-        served = live.snapshot.rank(context, eligible, slots - len(pins))
+        served = live.snapshot.rank(context, shop_order, slots - len(pins))
         if not pins:
             return served
         shown = served.shown.tolist()
