@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: install run test lint format bench-core bench-rivals bench-load bench-paper bench-solver bench-learning bench-catalog
+.PHONY: install run test lint format bench-core bench-rivals
 
 install: .venv/.installed
 
@@ -32,11 +32,8 @@ format: .venv/.installed-dev
 bench-core bench-rivals: .venv/.installed-bench
 	@$(BIN)/python -m benchmarks.$(@:bench-%=%)
 
-bench-load: .venv/.installed-dev
-	@$(BIN)/python -m benchmarks.load
-
-bench-paper bench-solver bench-learning bench-catalog: install
-	@$(BIN)/python -m benchmarks.$(@:bench-%=%)
+bench-%: .venv/.installed-dev
+	@$(BIN)/python -m benchmarks.$(subst -,_,$*)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -15,7 +15,8 @@ from app.api.keys import Headers, Role
 from app.api.openapi import json_body
 from app.errors import InvalidInput, ShelfrankError
 from app.limits import MAX_BATCH_EVENTS
-from app.service.visits.events import EVENT_EXAMPLE, FeedbackEvent, Position, Status, Verdict
+from app.service.visits.events import EVENT_EXAMPLE, FeedbackEvent, Status, Verdict
+from app.service.visits.fields import Position
 from app.validation import Id, StrictModel, explain
 
 router = APIRouter(tags=["storefront"])

@@ -107,7 +107,7 @@ def _send_to_service(
     decimal: Literal["comma", "point"] | None,
     reset: bool,
 ) -> dict[str, Any]:
-    from app.simulation.over_http import call, connect
+    from app.client import call, connect
 
     # Escaped dots keep a shelf named ".." from being read as a step up.
     path = "/v1/shelves/" + quote(shelf, safe="").replace(".", "%2E")

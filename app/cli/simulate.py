@@ -44,8 +44,8 @@ def simulate(
     from rich.progress import Progress
 
     from app.charts import save_chart
+    from app.client import connect
     from app.simulation.experiment import Experiment, learning_curves, open_world, summarise
-    from app.simulation.over_http import connect
 
     if exploration is not None and not math.isfinite(exploration):
         raise InvalidInput("--exploration: must be a finite number")

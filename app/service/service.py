@@ -13,6 +13,7 @@ from app.service.reports.report import Report, build_report
 from app.service.shelf.registry import LiveShelf, Shelves
 from app.service.visits.feedback import Feedback
 from app.service.visits.ranking_ids import RankingIds, key_at
+from app.service.visits.recorder import Recorder
 from app.service.visits.writer import Writer
 from app.settings import Settings
 from app.store.database import Database
@@ -28,7 +29,7 @@ class Service:
         self.writer = Writer(self.shelves, settings.ranking_queue_size)
         self.folder = Folder(self.shelves, self.writer)
         self.admin = Admin(self.shelves, self.folder.catch_up)
-        self.ranker = Ranker(self.ids, self.writer)
+        self.ranker = Ranker(Recorder(self.ids, self.writer))
         self.feedback = Feedback(self.ids, self.writer)
 
     def caught_up(self, name: str) -> LiveShelf:

@@ -11,26 +11,10 @@ from pydantic import TypeAdapter
 
 from app.arrays import Ints
 from app.catalog.product import Product
-from app.errors import InvalidInput, ShelfrankError, Unauthorized, Unavailable
+from app.client import call
+from app.errors import ShelfrankError, Unavailable
 from app.learning.protocol import Customer, ModelSpec
 from app.simulation.world import Outcomes
-
-_TIMEOUT_SECONDS = 120
-
-
-@contextmanager
-def connect(url: str, key: str | None) -> Iterator[httpx.Client]:
-    try:
-        address = httpx.URL(url)
-    except httpx.InvalidURL:
-        address = httpx.URL()
-    if address.scheme not in ("http", "https") or not address.host:
-        raise InvalidInput(f"--url: '{url}' is no address; write it like http://127.0.0.1:8000")
-    if key and not (key.isascii() and key.isprintable()):
-        raise InvalidInput("--key: a key holds only printable ASCII characters")
-    headers = {"Authorization": f"Bearer {key.strip()}"} if key else {}
-    with httpx.Client(base_url=address, headers=headers, timeout=_TIMEOUT_SECONDS) as client:
-        yield client
 
 
 @contextmanager
@@ -105,23 +89,3 @@ def _as_json(outcomes: Outcomes) -> list[dict[str, Any]]:
         {"purchased": bool(purchased), "position": int(position)}
         for purchased, position in zip(*outcomes, strict=True)
     ]
-
-
-def call(client: httpx.Client, method: str, path: str, body: object = None) -> Any:
-    """Sends bytes as they are and any other body as JSON. Returns the answer's JSON."""
-    content, document = (body, None) if isinstance(body, bytes) else (None, body)
-    try:
-        response = client.request(method, path, content=content, json=document)
-    except httpx.HTTPError as error:
-        raise Unavailable(
-            f"no answer from {client.base_url} ({error}); is `shelfrank serve` running there?"
-        ) from None
-    if response.status_code in (httpx.codes.UNAUTHORIZED, httpx.codes.FORBIDDEN):
-        raise Unauthorized("the service wants its admin key; set SHELFRANK_ADMIN_KEY or give --key")
-    with suppress(ValueError, KeyError, TypeError):
-        if response.is_success:
-            return response.json() if response.content else None
-        raise InvalidInput(f"the service refused {method} {path}: {response.json()['detail']}")
-    raise Unavailable(
-        f"{client.base_url} answered {response.status_code}, and not as shelfrank does; check --url"
-    )

@@ -10,7 +10,8 @@ from app.api.bodies import parse, read_body
 from app.api.context import AppContext, AppService
 from app.errors import NotFound
 from app.service.rank.ranker import RankRequest
-from app.service.visits.events import FeedbackEvent, Position
+from app.service.visits.events import FeedbackEvent
+from app.service.visits.fields import Position
 from app.simulation.demo import DEMO_SHELF
 from app.validation import Id, StrictModel
 from app.web.demo_crowd import PERSONAS, share_of_best, simulated_visits

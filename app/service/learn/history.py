@@ -13,9 +13,8 @@ from app.clock import today
 from app.errors import InvalidInput
 from app.learning.protocol import GONE, EncodedProducts, Snapshot, Visits
 from app.limits import MAX_SLOTS
-from app.service.rank.ranker import CustomerValues
 from app.service.shelf.registry import Shelf, Shelves, no_such_shelf, save_state
-from app.service.visits.events import Position, Purchased
+from app.service.visits.fields import CustomerValues, Position, Purchased
 from app.store import visits as store
 from app.store.database import Transaction
 from app.validation import Id, StrictModel

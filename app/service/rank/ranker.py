@@ -1,7 +1,6 @@
 """Ranks for one visitor, from memory."""
 
 from collections.abc import Mapping, Sequence
-from hashlib import blake2s
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -9,30 +8,15 @@ from pydantic import ConfigDict, Field
 
 from app.arrays import Flags, Floats, Ints
 from app.catalog.product import Product
-from app.clock import now_ms
 from app.errors import InvalidInput
 from app.learning.protocol import Served
-from app.limits import MAX_MODEL_COLUMNS, MAX_SLOTS
-from app.service.shelf.catalog import VALUE, Catalog
+from app.limits import MAX_SLOTS
+from app.service.shelf.catalog import Catalog
 from app.service.shelf.registry import LiveShelf
-from app.service.visits.events import Position
-from app.service.visits.ranking_ids import KEY_END, RankingIds
-from app.service.visits.writer import Writer
-from app.store.totals import Arm
-from app.validation import IF_LIST, IF_OBJECT, Id, Number, StrictModel, by_type, one_error
+from app.service.visits.fields import CustomerValues, Position
+from app.service.visits.recorder import Recorder, assign
+from app.validation import Id, StrictModel
 
-BUCKETS = 100
-_UNCOMPARED, _LEARNED, _HOLDOUT = (int(arm) for arm in Arm)
-
-CustomerValue = Annotated[
-    str | bool | Annotated[int, Field(ge=-(10**18), le=10**18)] | Number | None,
-    one_error("give a string, a finite number, a boolean or null"),
-]
-CustomerValues = Annotated[
-    Annotated[list[Number], Field(max_length=MAX_MODEL_COLUMNS, fail_fast=True), IF_LIST]
-    | Annotated[dict[str, CustomerValue], Field(fail_fast=True), IF_OBJECT],
-    by_type("give a list of numbers, or an object of named values"),
-]
 Ids = Annotated[list[Id], Field(fail_fast=True)]
 
 
@@ -68,9 +52,8 @@ class Ranking(NamedTuple):
 
 
 class Ranker:
-    def __init__(self, ids: RankingIds, writer: Writer) -> None:
-        self._ids = ids
-        self._writer = writer
+    def __init__(self, recorder: Recorder) -> None:
+        self._recorder = recorder
 
     def rank(self, live: LiveShelf, request: RankRequest) -> Ranking:
         shelf, snapshot = live
@@ -81,40 +64,20 @@ class Ranker:
         if slots > settings.slots:
             slots = settings.slots
             ignored.append(f"slots: a request may only shorten the list, and the shelf has {slots}")
-        holdout, arm, bucket = _assign(request.visitor, settings.holdout)
+        assignment = assign(request.visitor, settings.holdout)
+        holdout = assignment.gets_shop_order
 
-        if request.candidates is None and not (request.exclude or request.pins or arm == _HOLDOUT):
+        if request.candidates is None and not (request.exclude or request.pins or holdout):
             served = snapshot.rank(
                 context, None if catalog.all_available else catalog.available_in_order, slots
             )
         else:
-            served = _rank_within(live, request, context, slots, arm == _HOLDOUT, ignored)
+            served = _rank_within(live, request, context, slots, holdout, ignored)
 
         ranking_id = None
         if request.record:
-            time_ms = now_ms()
-            ranking_id = self._ids.issue(time_ms, shelf.id, len(served.shown))
-            row = (
-                ranking_id[:KEY_END],
-                shelf.epoch,
-                holdout,
-                arm,
-                bucket,
-                catalog.serials[served.shown].tobytes(),
-                context.astype(VALUE, copy=False).tobytes(),
-                served.trace.astype(VALUE, copy=False).tobytes(),
-            )
-            self._writer.add_ranking((row, shelf.id, time_ms, unknown))
-        return Ranking(ranking_id, arm == _HOLDOUT, served, catalog, ignored)
-
-
-def _assign(visitor: str | None, holdout: float) -> tuple[int, int, int]:
-    """The holdout as it is stored; then arm and bucket, from independent parts of one hash."""
-    if visitor is None or not holdout:
-        return 0, _UNCOMPARED, 0
-    digest = int.from_bytes(blake2s(visitor.encode(), digest_size=8).digest())
-    arm = _HOLDOUT if digest >> 32 < holdout * 2**32 else _LEARNED
-    return round(holdout * 10_000), arm, (digest & 0xFFFFFFFF) % BUCKETS
+            ranking_id = self._recorder.record(shelf, assignment, context, served, unknown)
+        return Ranking(ranking_id, holdout, served, catalog, ignored)
 
 
 def _unknown_share(columns: object, customer: object, any_ignored: bool) -> float:

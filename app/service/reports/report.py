@@ -8,7 +8,6 @@ import numpy as np
 from pydantic import BaseModel
 
 from app.clock import now_ms
-from app.service.rank.ranker import BUCKETS
 from app.service.reports.comparison import (
     ArmTotals,
     Period,
@@ -18,6 +17,7 @@ from app.service.reports.comparison import (
 )
 from app.service.shelf.registry import Shelf
 from app.service.visits.ranking_ids import key_at
+from app.service.visits.recorder import BUCKETS
 from app.service.visits.writer import RANKING_DUE_MS
 from app.store.database import Database
 from app.store.totals import Arm, Totals, read_totals

@@ -12,17 +12,13 @@ from app.errors import InvalidInput, ShelfrankError
 from app.limits import MAX_QUANTITY
 from app.service.shelf.catalog import Entry, unpack_serials
 from app.service.shelf.registry import Shelves
+from app.service.visits.fields import Position, Purchased
 from app.service.visits.outcome import NOTHING, Outcome, dump_outcome, load_outcome
 from app.service.visits.ranking_ids import RankingIds
 from app.store import visits as store
 from app.store.database import Transaction
-from app.validation import STRICT, Id, one_error
+from app.validation import STRICT, Id
 
-Purchased = Annotated[
-    bool | Annotated[int, Field(ge=0, le=1)], one_error("must be true or false (or 1 or 0)")
-]
-# The lower bound is checked where the message can say why.
-Position = Annotated[int, Field(json_schema_extra={"minimum": 1})]
 EVENT_EXAMPLE: dict[str, Any] = {
     "ranking_id": "the id from the rank answer",
     "purchased": True,
