@@ -17,11 +17,12 @@ def ok(response, status=200):
     return response.json()
 
 
-def refused(response, status, *words):
+def refused(response, status, *words, code=None):
     assert response.status_code == status, response.text
     assert response.headers["content-type"] == "application/problem+json"
     problem = response.json()
     assert problem["status"] == status
+    assert problem["code"] == code if code else problem["code"]
     for word in words:
         assert word in problem["detail"], problem["detail"]
 

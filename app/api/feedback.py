@@ -49,7 +49,8 @@ class FeedbackResponse(BaseModel):
 
 class BatchResult(BaseModel):
     status: Status | Literal["rejected"]
-    detail: str | None = Field(default=None, description="Why the event was rejected.")
+    code: str | None = Field(default=None, description="A stable name for why it was rejected.")
+    detail: str | None = Field(default=None, description="Why it was rejected, in words.")
 
 
 class BatchResponse(BaseModel):
@@ -81,7 +82,7 @@ def _parse_event(event: object) -> FeedbackEvent | ShelfrankError:
 def render_verdict(verdict: Verdict) -> bytes:
     if isinstance(verdict, str):
         return _RENDERED[verdict]
-    return to_json({"status": "rejected", "detail": str(verdict)})
+    return to_json({"status": "rejected", "code": verdict.code, "detail": str(verdict)})
 
 
 def render_batch(verdicts: Sequence[Verdict]) -> bytes:

@@ -8,11 +8,11 @@ from http import HTTPStatus
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import iter_route_contexts
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.routing import compile_path
 
-from app.errors import ShelfrankError
+from app.errors import Code, ShelfrankError
 from app.validation import describe
 
 PROBLEM_JSON = "application/problem+json"
@@ -29,13 +29,16 @@ class Problem(BaseModel):
     type: str
     title: str
     status: int
+    code: str = Field(description="A stable name for the cause, such as `no_such_shelf`.")
     detail: str
 
 
-def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
+def problem(
+    status: int, code: Code, detail: str, headers: Mapping[str, str] | None = None
+) -> Response:
     body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status}
     return Response(
-        json.dumps(body | {"detail": detail}),
+        json.dumps(body | {"code": code, "detail": detail}),
         status,
         headers or _HEADERS.get(status),
         media_type=PROBLEM_JSON,
@@ -44,11 +47,12 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) 
 
 def problem_for(error: Exception) -> Response:
     if isinstance(error, ShelfrankError):
-        return problem(error.status, str(error))
+        return problem(error.status, error.code, str(error))
     if isinstance(error, RequestValidationError):
-        return problem(422, "; ".join(describe(e | {"loc": e["loc"][1:]}) for e in error.errors()))
+        faults = (describe(fault | {"loc": fault["loc"][1:]}) for fault in error.errors())
+        return problem(422, "invalid_input", "; ".join(faults))
     log.error("request failed", exc_info=error)
-    return problem(500, "the service failed; its log has the cause")
+    return problem(500, "internal_error", "the service failed; its log has the cause")
 
 
 def install_problems(api: FastAPI) -> None:
@@ -58,11 +62,12 @@ def install_problems(api: FastAPI) -> None:
     async def handle_routing(request: Request, error: Exception) -> Response:
         assert isinstance(error, HTTPException)
         if error.status_code == 404:
-            return problem(404, "path: there is no such route; /docs lists them")
+            return problem(404, "no_such_route", "path: there is no such route; /docs lists them")
         if error.status_code == 405:
             allowed = ", ".join(_methods_of(api, request.scope["path"]))
-            return problem(405, f"method: this route takes {allowed}", {"Allow": allowed})
-        return problem(error.status_code, error.detail, error.headers)
+            detail = f"method: this route takes {allowed}"
+            return problem(405, "method_not_allowed", detail, {"Allow": allowed})
+        return problem(error.status_code, "bad_request", error.detail, error.headers)
 
     api.add_exception_handler(ShelfrankError, handle)
     api.add_exception_handler(RequestValidationError, handle)

@@ -60,11 +60,11 @@ async def feedback_webhook(request: Request, context: AppContext) -> Response:
     try:
         Webhook(secret).verify(body, dict(request.headers), json_parse=False)
     except (WebhookVerificationError, ValueError) as error:
-        raise _refusal(
-            Unauthorized,
+        detail = (
             f"webhook-signature: {str(error).lower()}; sign webhook-id, webhook-timestamp "
-            "(within 5 minutes of now) and the exact body with SHELFRANK_WEBHOOK_SECRET",
-        ) from None
+            "(within 5 minutes of now) and the exact body with SHELFRANK_WEBHOOK_SECRET"
+        )
+        raise _refusal(Unauthorized(detail, "bad_signature")) from None
     feedback = context.service.feedback
     if "events" in parse(_OBJECT, body):
         answer = render_batch(await feedback.record_all(parse_batch(body)))
@@ -102,15 +102,16 @@ async def woocommerce_webhook(request: Request, context: AppContext) -> OrderRes
     return await _record(context, "WooCommerce", woocommerce_purchases(body))
 
 
-def _refusal(kind: type[ShelfrankError], detail: str) -> ShelfrankError:
+def _refusal(error: ShelfrankError) -> ShelfrankError:
     """Logged, since the sender may show its answers to nobody."""
-    log.warning("webhook refused: %s", detail)
-    return kind(detail)
+    log.warning("webhook refused: %s", error)
+    return error
 
 
 def _require(secret: SecretStr | None, setting: str) -> str:
     if secret is None:
-        raise _refusal(NotFound, f"path: this webhook is off; set {setting} to switch it on")
+        detail = f"path: this webhook is off; set {setting} to switch it on"
+        raise _refusal(NotFound(detail, "webhook_off"))
     return secret.get_secret_value()
 
 
@@ -118,10 +119,10 @@ def _verify(request: Request, header: str, secret: str, body: bytes) -> None:
     """Both platforms send base64(HMAC-SHA256(secret, body))."""
     expected = base64.b64encode(hmac.digest(secret.encode(), body, "sha256"))
     if not hmac.compare_digest(expected, request.headers.get(header, "").encode()):
-        raise _refusal(
-            Unauthorized,
-            f"{header}: missing or wrong; check that the shop and the service have the same secret",
+        detail = (
+            f"{header}: missing or wrong; check that the shop and the service have the same secret"
         )
+        raise _refusal(Unauthorized(detail, "bad_signature"))
 
 
 async def _record(context: Context, platform: str, purchases: Purchases) -> OrderResponse:
@@ -129,7 +130,7 @@ async def _record(context: Context, platform: str, purchases: Purchases) -> Orde
     results = [
         BatchResult(status=verdict)
         if isinstance(verdict, str)
-        else BatchResult(status="rejected", detail=str(verdict))
+        else BatchResult(status="rejected", code=verdict.code, detail=str(verdict))
         for verdict in await context.service.feedback.record_all(purchases.events)
     ]
     # Shopify shows the shop's owner no answers, so the log has to.

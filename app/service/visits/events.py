@@ -93,9 +93,11 @@ class ShownProducts:
             return Outcome.at(position, quantity)
         found = catalog.position_of(name, serials, versions)
         if found is None:
-            raise InvalidInput(f"product_id: this ranking did not show '{name}'")
+            raise InvalidInput(f"product_id: this ranking did not show '{name}'", "not_shown")
         if position:
-            raise InvalidInput(f"position: '{name}' was shown at {found}, not at {position}")
+            raise InvalidInput(
+                f"position: '{name}' was shown at {found}, not at {position}", "not_shown"
+            )
         return Outcome.at(found, quantity)
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from app.limits import MAX_MODEL_COLUMNS
-from app.validation import IF_LIST, IF_OBJECT, Number, by_type, one_error
+from app.validation import IF_LIST, IF_OBJECT, Id, Number, by_type, one_error
 
 CustomerValue = Annotated[
     str | bool | Annotated[int, Field(ge=-(10**18), le=10**18)] | Number | None,
@@ -19,5 +19,6 @@ CustomerValues = Annotated[
 Purchased = Annotated[
     bool | Annotated[int, Field(ge=0, le=1)], one_error("must be true or false (or 1 or 0)")
 ]
+Page = Annotated[Id, Field(description='A name for the place on the site, such as "home".')]
 # The lower bound is checked where the message can say why.
 Position = Annotated[int, Field(json_schema_extra={"minimum": 1})]

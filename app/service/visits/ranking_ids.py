@@ -42,7 +42,8 @@ class RankingIds:
         signed, mac = ranking_id[:_SIGNED_END], ranking_id[_SIGNED_END:]
         if not (ranking_id.isascii() and compare_digest(mac, self._mac(signed))):
             raise NotFound(
-                "ranking_id: this service did not issue that id; send the one from the rank answer"
+                "ranking_id: this service did not issue that id; send the one from the rank answer",
+                "no_such_ranking",
             )
         if signed < oldest_open_key:
             raise Expired(

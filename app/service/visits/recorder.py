@@ -48,6 +48,8 @@ class Recorder:
         context: Floats,
         served: Served,
         unknown_share: float,
+        page: str | None = None,
+        unknown_candidates: float = 0.0,
     ) -> str:
         """Queue the ranking, and return its id."""
         time_ms = now_ms()
