@@ -22,6 +22,7 @@ def test_each_cause_has_its_code_and_documented_status(make_client):
     old = {"ranking_id": client.service.ids.issue(now_ms() - 8 * DAY_MS, 1, 2)}
     answers = {
         "no_such_route": client.post("/v1/v1/shelves/home/rank"),
+        "no_such_shelf": client.post("/v1/shelves/hom/rank", json={}),
         "method_not_allowed": client.get("/v1/feedback"),
         "unauthorized": client.get("/v1/shelves", headers=bearer("wrong")),
         "forbidden": client.get("/v1/shelves", headers=bearer(STOREFRONT_KEY)),

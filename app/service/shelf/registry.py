@@ -185,4 +185,6 @@ def save_state(transaction: Transaction, shelf: Shelf, state: ModelState) -> She
 
 
 def no_such_shelf(name: str) -> NotFound:
-    return NotFound(f"shelf: there is no shelf '{name}'; create it with PUT /v1/shelves/{name}")
+    return NotFound(
+        f"shelf: there is no shelf '{name}'; create it with PUT /v1/shelves/{name}", "no_such_shelf"
+    )
