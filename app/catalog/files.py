@@ -19,6 +19,7 @@ from app.catalog.listing import (
     to_product,
     unify_spellings,
 )
+from app.catalog.options import NO_OPTIONS, ReadOptions
 from app.catalog.product import Product
 from app.catalog.sheets.sources import open_sheet
 from app.catalog.sheets.table import Sheet, Table, key
@@ -59,9 +60,14 @@ class CatalogFile:
 
 
 def read_catalog(
-    data: bytes, *, decimal: DecimalMark | None = None, partial: bool = False
+    data: bytes,
+    options: ReadOptions = NO_OPTIONS,
+    *,
+    decimal: DecimalMark | None = None,
+    partial: bool = False,
 ) -> CatalogFile:
     """With `partial` the file changes existing products, and so needs no prices."""
+    decimal = decimal or options.decimal
     sheet = open_sheet(data, header_score)
     layout = format_of(sheet)
     is_plain, is_stock_only = layout.name == PLAIN.name, layout is SHOPIFY_INVENTORY

@@ -3,11 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from app.catalog.options import DecimalMark as DecimalMark
 from app.catalog.sheets.table import Column, StoredNumber, quoted, where
-
-DecimalMark = Literal["comma", "point"]
 
 _SIGNS = "$£¤¥֏฿₠-₿﷼"
 # Listed, since any three capitals would let "5 PCS" pass for a price.
