@@ -1,10 +1,12 @@
 """Field types shared by every request, and pydantic's errors in plain words."""
 
 from collections.abc import Callable
+from datetime import UTC, datetime
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Discriminator,
     Field,
@@ -84,6 +86,23 @@ Id = Annotated[
 Price = Annotated[float, Field(ge=0, le=MAX_PRICE, allow_inf_nan=False)]
 Number = Annotated[float, Field(ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE, allow_inf_nan=False)]
 
+# PHP writes an empty object as [].
+OR_EMPTY_ARRAY = BeforeValidator(lambda value: {} if value == [] else value)
+
+
+def read_moment(value: object, *, needs_zone: bool = True) -> datetime:
+    """In UTC. Where a zone is not needed, a time without one is taken as UTC."""
+    try:
+        moment = datetime.fromisoformat(value.upper()) if isinstance(value, str) else value
+        if isinstance(moment, datetime) and (moment.tzinfo or not needs_zone):
+            return moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(UTC)
+    except (ValueError, OverflowError):
+        pass
+    raise ValueError("give a date, a time and a zone, such as 2026-12-01T09:00:00Z")
+
+
+Moment = Annotated[datetime, BeforeValidator(lambda value: read_moment(value))]
+
 
 def checked(validate: Callable[[Any], T], data: object) -> T:
     """Run a pydantic validator; a failure becomes an `InvalidInput` that names each field."""
@@ -121,6 +140,8 @@ def describe(problem: ErrorDetails) -> str:
             message = f"must be at most {context['le']:,g}"
         case "greater_than_equal":
             message = f"must be at least {context['ge']:g}"
+        case "greater_than":
+            message = f"must be above {context['gt']:g}"
         case "too_short" if not context["actual_length"]:
             message = "the list is empty; give at least one entry"
         case "too_long":

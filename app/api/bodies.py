@@ -49,7 +49,10 @@ async def receive_body(receive: Receive, headers: Headers, limit: int = MAX_BODY
 
 
 def parse(schema: TypeAdapter[T], body: bytes) -> T:
-    parsed: T = checked(schema.validator.validate_json, body.removeprefix(BOM_UTF8))
+    body = body.removeprefix(BOM_UTF8)
+    if len(body) < 8 and body.translate(None, b" \t\r\n") == b"[]":  # PHP's empty object
+        body = b"{}"
+    parsed: T = checked(schema.validator.validate_json, body)
     return parsed
 
 

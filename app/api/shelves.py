@@ -12,7 +12,7 @@ from app.api.context import AppService, ShelfName
 from app.api.openapi import example, json_body
 from app.learning.learners import resolved_defaults
 from app.service.shelf.registry import Shelf
-from app.service.shelf.settings import LearnerSettings, ShelfSettings
+from app.service.shelf.settings import LearnerSettings, Objective, Platform, ShelfSettings
 
 router = APIRouter(prefix="/v1/shelves", tags=["shelves"], dependencies=ADMIN_ONLY)
 _SETTINGS = TypeAdapter(ShelfSettings)
@@ -28,6 +28,8 @@ class ShelfView(BaseModel):
     learner: LearnerSettings
     holdout: float
     public_origins: list[str]
+    objective: Objective
+    platform: Platform | None
     notes: list[str] = Field(default=[], description="The learner's remarks on this change.")
 
 
@@ -67,9 +69,9 @@ async def put_shelf(
 ) -> ShelfView:
     """Create a shelf, or change the fields given. A change that would lose learning is a 409."""
     change = parse(_SETTINGS, await read_body(request) or b"{}")
-    revision = await run_in_threadpool(service.admin.put_shelf, shelf, change, reset=reset)
-    response.status_code = 201 if revision.created else 200
-    return _view(revision.shelf, revision.remarks)
+    saved = await run_in_threadpool(service.admin.put_shelf, shelf, change, reset=reset)
+    response.status_code = 201 if saved.created else 200
+    return _view(saved.shelf, saved.remarks)
 
 
 @router.get("/{shelf}", responses=example(_EXAMPLE))

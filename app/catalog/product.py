@@ -2,19 +2,27 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import field
+from datetime import datetime
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from pydantic.dataclasses import dataclass
 
 from app.errors import InvalidInput
 from app.limits import MAX_MODEL_COLUMNS
-from app.validation import STRICT, Id, Number, Price, one_error
+from app.validation import OR_EMPTY_ARRAY, STRICT, Id, Number, Price, one_error, read_moment
 
 AttributeValue = Annotated[
     str | bool | Number | list[str],
     one_error("an attribute is a string, a finite number, a boolean or a list of strings"),
 ]
+# A null attribute is a missing one.
+SentAttributes = Annotated[
+    dict[str, AttributeValue | None],
+    OR_EMPTY_ARRAY,
+    AfterValidator(lambda sent: {name: each for name, each in sent.items() if each is not None}),
+]
+Published = Annotated[datetime, BeforeValidator(lambda value: read_moment(value, needs_zone=False))]
 Features = Annotated[
     list[Number], Field(min_length=1, max_length=MAX_MODEL_COLUMNS, fail_fast=True)
 ]
@@ -35,6 +43,8 @@ class Product:
     aliases: Aliases = field(default_factory=list)
     past_views: Count = 0
     past_purchases: Count = 0
+    cost: Price | None = None
+    published: Published | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -71,14 +71,14 @@ def _read_file(file: Path) -> bytes:
 def _preview(body: bytes, decimal: Literal["comma", "point"] | None) -> dict[str, Any]:
     from app.service.manage.uploads import read_upload
 
-    catalog = read_upload(body, decimal)
+    catalog, reading = read_upload(body, decimal)
     return {
-        "format": catalog.format,
+        "format": reading.format,
         "products": len(catalog.products),
         "available": sum(product.available for product in catalog.products),
-        "columns": catalog.columns,
-        "skipped": catalog.skipped,
-        "notes": catalog.notes,
+        "columns": reading.columns,
+        "skipped": reading.skipped,
+        "notes": reading.notes,
         "sample": [asdict(product) for product in catalog.products[:_SAMPLE_PRODUCTS]],
     }
 

@@ -167,3 +167,31 @@ def test_fewer_views_than_the_stored_purchases_are_refused(client):
     response = client.put(PATH, content="id,price,past_views\nmug,5,3")
     refused(response, 422, "line 2", "past_purchases (9)")
     assert past(client) == (40, 9)
+
+
+def test_cost_and_published_are_kept_until_they_are_cleared(client):
+    put(client, MUG | {"cost": 0, "published": "2026-03-01T01:00:00+02:00"})
+    ok(client.patch(PATH, json={"products": [{"id": "mug", "price": 5}]}))
+    mug = listed(client)["mug"]
+    assert (mug["cost"], mug["published"]) == (0, "2026-02-28T23:00:00Z")
+    ok(client.patch(PATH, json={"products": [{"id": "mug", "cost": None, "published": None}]}))
+    mug = listed(client)["mug"]
+    assert (mug["cost"], mug["published"]) == (None, None)
+
+
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [("cost", -1), ("published", "May"), ("published", 5), ("published", "0001-01-01T00:00+05:00")],
+)
+def test_a_bad_cost_or_date_is_named(client, field, value):
+    response = client.put(PATH, params={"create": True}, json={"products": [MUG | {field: value}]})
+    refused(response, 422, f"products[0].{field}")
+
+
+def test_what_php_writes_is_taken(client):
+    ok(client.put(SHELF, json=[]), 201)
+    ok(client.put(SHELF, json={"learner": [], "customer_features": []}))
+    put(client, MUG | {"attributes": []}, JUG | {"attributes": {"kind": None, "size": 2}})
+    assert [each["attributes"] for each in listed(client).values()] == [{}, {"size": 2}]
+    for body in ([], {"customer": []}):
+        assert len(ok(client.post(f"{SHELF}/rank", json=body))["items"]) == 2

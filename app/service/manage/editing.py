@@ -1,12 +1,12 @@
-"""The products that a shelf has once an upload replaces or patches its catalog."""
+"""The products that a shelf has once its catalog is replaced or changed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import fields
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from app.catalog.files import CatalogFile
+from app.catalog.changes import Changes, Replacement
 from app.catalog.product import PAST_FIELDS, Product
 from app.catalog.sheets.table import quoted, where
 from app.errors import InvalidInput
@@ -24,48 +24,64 @@ class Edited(NamedTuple):
     notes: Sequence[str] = ()
 
 
-def replaced(file: CatalogFile, catalog: Catalog, stored: PastCounts) -> Edited:
-    """The file's products, with their stored past counts where it states none."""
-    if file.is_lone_object and catalog.index.keys() - {file.products[0].id}:
+class Patch(NamedTuple):
+    """What really differs from the catalog. New products go last."""
+
+    products: Sequence[Product]
+    removed: Collection[str]
+    notes: Sequence[str]
+
+    def applied_to(self, catalog: Catalog) -> list[Product]:
+        products = {product.id: product for product in (*catalog.products, *self.products)}
+        return [product for name, product in products.items() if name not in self.removed]
+
+
+def replaced(new: Replacement, catalog: Catalog, stored: PastCounts) -> Edited:
+    """The new products, with their stored past counts where none are stated."""
+    if new.is_lone_object and catalog.index.keys() - {new.products[0].id}:
         raise InvalidInput(
             "body: a lone object would replace the whole catalog with one product. "
             f"Use PATCH to add or change it; to replace the catalog, {WRAPPER_HINT}"
         )
-    products = list(file.products)
+    products = list(new.products)
     for index, product in enumerate(products):
-        past = _past(stored, product.id) | file.past.get(product.id, {})
+        past = {**_past(stored, product.id), **new.past.get(product.id, {})}
         if any(getattr(product, name) != count for name, count in past.items()):
-            products[index] = build_product(_values(product) | past, index, file.lines)
+            products[index] = build_product(_values(product) | past, index, new.lines)
     return Edited(products)
 
 
-def patched(file: CatalogFile, catalog: Catalog, stored: PastCounts) -> Edited:
-    products = {product.id: product for product in catalog.products}
-    owners = {alias: product.id for product in catalog.products for alias in product.aliases}
+def patched(changes: Changes, catalog: Catalog, stored: PastCounts) -> Patch:
+    """`stored` need only cover the products that the catalog lacks."""
+    removed = catalog.index.keys() & set(changes.removed)
+    products: dict[str, Product] = {}
     unknown, still_off = [], []
-    for index, change in enumerate(file.changes):
+    for index, change in enumerate(changes.changed):
         product_id = change["id"]
-        if (old := products.get(product_id)) is None:
-            if product_id in file.skip_if_new:
+        at = catalog.index.get(product_id)
+        current = None if at is None else catalog.products[at]
+        if (old := products.get(product_id, current)) is None:
+            if product_id in changes.skip_if_new:
                 unknown.append(product_id)
                 continue
-            _refuse_as_new(change, owners.get(product_id), index, file.lines)
-            values = _past(stored, product_id) | change
-        elif file.is_stock_only and change["available"]:
+            _refuse_as_new(change, catalog, index, changes.lines)
+            values = {**_past(stored, product_id), **change}
+        elif changes.is_stock_only and change["available"]:
             # It may be a draft, which having stock does not put on sale.
             still_off += [] if old.available else [product_id]
             continue
         else:
-            values = _values(old) | (_merged(old, change) if file.lines else change)
-        products[product_id] = build_product(values, index, file.lines)
+            values = {**_values(old), **(_merged(old, change) if changes.merges else change)}
+        if (product := build_product(values, index, changes.lines)) != old:
+            products[product_id] = product
     named = {
-        "Columns that became new attributes, as no product had them": _new_names(file, catalog),
+        "Columns that became new attributes, as no product had them": _new_names(changes, catalog),
         "Left out, as they are not on the shelf and have no price": unknown,
         "In stock but still unavailable, as an inventory export does not say what is published "
         "(import the product export, then this file again)": still_off,
     }
     notes = [f"{what}: {_some(names)}." for what, names in named.items() if names]
-    return Edited(list(products.values()), notes)
+    return Patch([each for each in products.values() if each.id not in removed], removed, notes)
 
 
 def build_product(values: Mapping[str, Any], index: int, lines: Sequence[int] = ()) -> Product:
@@ -86,21 +102,23 @@ def _past(stored: PastCounts, product_id: str) -> dict[str, Any]:
     return dict(zip(PAST_FIELDS, stored.get(product_id, NO_PAST), strict=True))
 
 
-def _merged(old: Product, change: dict[str, Any]) -> dict[str, Any]:
+def _merged(old: Product, change: Mapping[str, Any]) -> dict[str, Any]:
     """A file rarely holds every attribute and variant, so it only adds to them."""
-    return change | {
+    return {
+        **change,
         "attributes": old.attributes | change.get("attributes", {}),
         "aliases": list(dict.fromkeys([*old.aliases, *change.get("aliases", ())])),
     }
 
 
 def _refuse_as_new(
-    change: Mapping[str, Any], owner: str | None, index: int, lines: Sequence[int]
+    change: Mapping[str, Any], catalog: Catalog, index: int, lines: Sequence[int]
 ) -> None:
-    name = quoted(change["id"])
+    name, owner = quoted(change["id"]), catalog.find(change["id"])
     # A priced variant in a file would otherwise be ranked beside its own product.
     if owner is not None and (lines or "price" not in change):
-        field, problem = "id", f"{name} is an alias of {quoted(owner)}; use the product's own id"
+        own = quoted(catalog.products[owner].id)
+        field, problem = "id", f"{name} is an alias of {own}; use the product's own id"
     elif "price" not in change:
         field, problem = "price", f"{name} is new, and needs a price"
     else:
@@ -109,10 +127,10 @@ def _refuse_as_new(
     raise InvalidInput(f"{place}: {problem}")
 
 
-def _new_names(file: CatalogFile, catalog: Catalog) -> list[str]:
-    if not file.lines:
+def _new_names(changes: Changes, catalog: Catalog) -> list[str]:
+    if not changes.lines:
         return []
-    names = {name for change in file.changes for name in change.get("attributes", ())}
+    names = {name for change in changes.changed for name in change.get("attributes", ())}
     return sorted(names.difference(*(product.attributes for product in catalog.products)))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from app.catalog.product import Product
-from app.clock import now_ms
+from app.clock import now_ms, today
 from app.errors import Conflict
 from app.learning.learners import learner_for
 from app.learning.protocol import SparseRows
@@ -62,6 +62,8 @@ def revise(
     )
     retired = sorted(shelf.catalog.by_serial.keys() - revised.catalog.by_serial.keys())
 
+    on_sale = revised.catalog.encoded.numbers[revised.catalog.available]
+    state = learner.restock(state, on_sale, today())
     revised = save_state(transaction, revised, state)
     shelf_store.save_shelf(transaction, _as_row(revised))
     if reset:

@@ -2,63 +2,29 @@
 
 import re
 from codecs import BOM_UTF8
-from functools import partial
+from collections.abc import Mapping, Sequence
 from itertools import islice
-from typing import Annotated, Any, NotRequired, TypeVar
+from typing import Annotated, Any, NamedTuple, TypeVar, cast
 
-from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, with_config
-from typing_extensions import TypedDict
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
+from app.catalog.changes import Changes, NewProduct, ProductChange, Replacement
 from app.catalog.files import CatalogFile, is_products_document, read_catalog
-from app.catalog.product import (
-    PAST_FIELDS,
-    Aliases,
-    AttributeValue,
-    Count,
-    Features,
-    checkable_past,
-    refuse_repeated_ids,
-)
+from app.catalog.product import PAST_FIELDS, checkable_past, refuse_repeated_ids
 from app.catalog.sheets.archives import unpack
 from app.catalog.sheets.table import quoted
 from app.catalog.sheets.text import decode_text
 from app.catalog.values.numbers import DecimalMark
 from app.errors import InvalidInput
 from app.limits import MAX_PRODUCTS
-from app.service.manage.admin import Admin, Revision
-from app.service.manage.editing import WRAPPER_HINT, build_product, patched, replaced
-from app.validation import STRICT, Id, Price, StrictModel, checked
+from app.service.manage.admin import Admin, Saved
+from app.service.manage.editing import WRAPPER_HINT, build_product
+from app.validation import StrictModel, checked
 
 T = TypeVar("T")
 
 _OBJECT_START = re.compile(rb'\{\s*["}]')
 _MAX_VALUES = 25_000_000
-
-
-class _ProductFields(TypedDict):
-    id: Id
-    title: NotRequired[str | None]
-    image: NotRequired[str | None]
-    available: NotRequired[bool]
-    attributes: NotRequired[dict[str, AttributeValue]]
-    features: NotRequired[Features | None]
-    aliases: NotRequired[Aliases]
-    past_views: NotRequired[Count]
-    past_purchases: NotRequired[Count]
-
-
-@with_config(STRICT)
-class NewProduct(_ProductFields):
-    """Past counts that are omitted keep their stored values."""
-
-    price: Price
-
-
-@with_config(STRICT)
-class ProductChange(_ProductFields):
-    """A new product needs a price."""
-
-    price: NotRequired[Price]
 
 
 def _with_example(product: dict[str, Any]) -> ConfigDict:
@@ -90,22 +56,56 @@ PRODUCT_LIST = TypeAdapter(ProductList)
 PRODUCT_CHANGES = TypeAdapter(ProductChanges)
 
 
-def read_upload(body: bytes, decimal: DecimalMark | None) -> CatalogFile:
+class Reading(NamedTuple):
+    """How an upload was understood."""
+
+    format: str = "json"
+    columns: Mapping[str, Any] = {}
+    skipped: Sequence[Any] = ()
+    notes: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, file: CatalogFile) -> "Reading":
+        return cls(file.format, file.columns, file.skipped, file.notes)
+
+
+def read_upload(body: bytes, decimal: DecimalMark | None) -> tuple[Replacement, Reading]:
     body = _unpacked(body)
     if not is_products_document(body):
-        return read_catalog(body, decimal=decimal)
-    file = CatalogFile("json")
+        file = read_catalog(body, decimal=decimal)
+        new = Replacement(file.products, file.past, file.lines, file.is_lone_object)
+        return new, Reading.of(file)
+    products, stated = [], {}
     for index, entry in enumerate(_parse(PRODUCT_LIST, body).products):
         values: dict[str, Any] = dict(entry)
         if past := {name: values.pop(name) for name in PAST_FIELDS if name in values}:
-            file.past[entry["id"]] = past
-        file.products.append(build_product({**values, **checkable_past(past)}, index))
-    if not file.products:
+            stated[entry["id"]] = past
+        products.append(build_product({**values, **checkable_past(past)}, index))
+    if not products:
         raise InvalidInput(
             "products: the list is empty; give at least one product, or delete the shelf"
         )
-    refuse_repeated_ids(product.id for product in file.products)
-    return file
+    refuse_repeated_ids(product.id for product in products)
+    return Replacement(products, stated), Reading()
+
+
+def read_changes(body: bytes, decimal: DecimalMark | None) -> tuple[Changes, Reading]:
+    body = _unpacked(body)
+    if is_products_document(body):
+        changed = _parse(PRODUCT_CHANGES, body).products
+        refuse_repeated_ids(change["id"] for change in changed)
+        return Changes(changed), Reading()
+    file = read_catalog(body, decimal=decimal, partial=True)
+    if file.is_lone_object:
+        _refuse_unknown_fields(file)
+    changes = Changes(
+        cast(list[ProductChange], file.changes),
+        merges=True,
+        lines=file.lines,
+        skip_if_new=file.skip_if_new,
+        is_stock_only=file.is_stock_only,
+    )
+    return changes, Reading.of(file)
 
 
 def replace_catalog(
@@ -116,25 +116,17 @@ def replace_catalog(
     reset: bool,
     create: bool = False,
 ) -> UploadSummary:
-    file = read_upload(body, decimal)
-    revision = admin.edit_products(name, partial(replaced, file), reset=reset, create=create)
-    return _summary(file, len(file.products), revision)
+    new, reading = read_upload(body, decimal)
+    saved = admin.replace_catalog(name, new, reset=reset, create=create)
+    return _summary(reading, len(new.products), saved)
 
 
 def patch_catalog(
     admin: Admin, name: str, body: bytes, decimal: DecimalMark | None, reset: bool
 ) -> UploadSummary:
-    body = _unpacked(body)
-    if is_products_document(body):
-        changes = _parse(PRODUCT_CHANGES, body).products
-        refuse_repeated_ids(change["id"] for change in changes)
-        file = CatalogFile("json", changes=[dict(change) for change in changes])
-    else:
-        file = read_catalog(body, decimal=decimal, partial=True)
-        if file.is_lone_object:
-            _refuse_unknown_fields(file)
-    revision = admin.edit_products(name, partial(patched, file), reset=reset)
-    return _summary(file, len(file.changes), revision)
+    changes, reading = read_changes(body, decimal)
+    saved = admin.change_products(name, lambda *_: changes, reset=reset)
+    return _summary(reading, len(changes.changed), saved)
 
 
 def _refuse_unknown_fields(file: CatalogFile) -> None:
@@ -169,12 +161,12 @@ def _parse(schema: TypeAdapter[T], body: bytes) -> T:
         raise InvalidInput(f"{error}; {WRAPPER_HINT}") from None
 
 
-def _summary(file: CatalogFile, count: int, revision: Revision) -> UploadSummary:
+def _summary(reading: Reading, count: int, saved: Saved) -> UploadSummary:
     return UploadSummary(
-        format=file.format,
+        format=reading.format,
         products=count,
-        total=len(revision.shelf.catalog.products),
-        columns=file.columns,
-        skipped=file.skipped,
-        notes=file.notes + revision.remarks,
+        total=len(saved.shelf.catalog.products),
+        columns=dict(reading.columns),
+        skipped=list(reading.skipped),
+        notes=[*reading.notes, *saved.remarks],
     )

@@ -36,6 +36,7 @@ class RankRequest(StrictModel):
     pins: Annotated[list[Pin], Field(max_length=MAX_SLOTS)] | None = None
     slots: Annotated[int, Field(ge=1, le=MAX_SLOTS)] | None = None
     visitor: Id | None = None
+    page: Id | None = None
     record: bool = True
 
 
@@ -58,7 +59,7 @@ class Ranker:
     def rank(self, live: LiveShelf, request: RankRequest) -> Ranking:
         shelf, snapshot = live
         settings, catalog = shelf.settings, shelf.catalog
-        context, ignored = snapshot.read_customer(request.customer)
+        context, ignored = snapshot.read_customer(request.customer or None)
         unknown = _unknown_share(settings.customer_features, request.customer, bool(ignored))
         slots = request.slots or settings.slots
         if slots > settings.slots:
@@ -69,7 +70,7 @@ class Ranker:
 
         if request.candidates is None and not (request.exclude or request.pins or holdout):
             served = snapshot.rank(
-                context, None if catalog.all_available else catalog.available_in_order, slots
+                context, None if catalog.all_available else catalog.available_in_order, slots, request.page
             )
         else:
             served = _rank_within(live, request, context, slots, holdout, ignored)
@@ -117,7 +118,7 @@ def _rank_within(
     if holdout:
         shown = shop_order[: slots - len(pins)].tolist()
     else:
-        served = live.snapshot.rank(context, shop_order, slots - len(pins))
+        served = live.snapshot.rank(context, shop_order, slots - len(pins), request.page)
         if not pins:
             return served
         shown = served.shown.tolist()
@@ -128,7 +129,7 @@ def _rank_within(
     for position, index in pins:
         if position <= length:
             shown.insert(position - 1, index)
-    assessed = live.snapshot.assess(context, np.array(shown, np.int64))
+    assessed = live.snapshot.assess(context, np.array(shown, np.int64), request.page)
     return assessed if holdout else assessed._replace(best_x=served.best_x)
 
 

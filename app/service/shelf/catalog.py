@@ -1,13 +1,14 @@
 """A shelf's products in memory, and their earlier versions in the database."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from pydantic import TypeAdapter
 
-from app.arrays import Flags, Ints
+from app.arrays import Flags, Floats, Ints
 from app.catalog.product import Product
 from app.learning.protocol import EncodedProducts, SparseRows
 from app.store.database import Transaction
@@ -45,6 +46,20 @@ class Catalog:
         self.all_available = len(self.available_in_order) == len(entries)
         # Each shown product's part of a rank answer, by whether the answer is public.
         self.rendered: dict[bool, dict[int, bytes]] = {False: {}, True: {}}
+
+    @cached_property
+    def costs(self) -> Floats:
+        """NaN where a product has none."""
+        return np.array([product.cost for product in self.products], np.float64)
+
+    @cached_property
+    def _aliases(self) -> dict[str, int]:
+        pairs = reversed(list(enumerate(self.products)))
+        return {alias: index for index, product in pairs for alias in product.aliases}
+
+    def find(self, name: str) -> int | None:
+        """The index of the product with this id, or else of the first with this alias."""
+        return self.index[name] if name in self.index else self._aliases.get(name)
 
     def versions(
         self, transaction: Transaction, shelf_id: int, serials: Iterable[int]

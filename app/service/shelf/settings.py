@@ -8,7 +8,7 @@ from pydantic import AfterValidator, ConfigDict, Field
 from app.errors import InvalidInput
 from app.learning.protocol import FeatureMap, LearnerKind, ModelSpec
 from app.limits import MAX_MODEL_COLUMNS, MAX_SLOTS
-from app.validation import IF_INTEGER, IF_OBJECT, Id, StrictModel, by_type, one_error
+from app.validation import IF_INTEGER, IF_OBJECT, OR_EMPTY_ARRAY, Id, StrictModel, by_type, one_error
 
 _DEFAULT_PORTS = {"http": 80, "https": 443}
 
@@ -27,6 +27,8 @@ def _as_origin(text: str) -> str:
     return origin if port in (None, _DEFAULT_PORTS[parts.scheme]) else f"{origin}:{port}"
 
 
+Objective = Literal["revenue", "profit"]
+Platform = Literal["shopify"]
 Origin = Annotated[str, Field(max_length=300), AfterValidator(_as_origin)]
 CustomerColumn = Annotated[
     Annotated[list[Id], Field(min_length=1)] | Literal["number"],
@@ -39,6 +41,7 @@ CustomerColumns = Annotated[
         f"give the length of a plain vector (1 to {MAX_MODEL_COLUMNS:,}), or an object that maps "
         'each name to a list of values or to "number"'
     ),
+    OR_EMPTY_ARRAY,
 ]
 
 
@@ -62,9 +65,11 @@ class ShelfSettings(StrictModel):
 
     slots: Annotated[int, Field(ge=1, le=MAX_SLOTS)] = 20
     customer_features: CustomerColumns | None = None
-    learner: LearnerSettings = Field(default_factory=LearnerSettings)
+    learner: Annotated[LearnerSettings, OR_EMPTY_ARRAY] = Field(default_factory=LearnerSettings)
     holdout: Annotated[float, Field(ge=0, le=1)] = 0.0
     public_origins: Annotated[list[Origin], Field(max_length=100)] = Field(default_factory=list)
+    objective: Objective = "revenue"
+    platform: Platform | None = None
 
     def updated(self, change: "ShelfSettings") -> Self:
         learner = self.learner.model_copy(update=_given(change.learner))
