@@ -19,6 +19,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from app.catalog.files import read_catalog
+from app.catalog.options import NO_OPTIONS
 from app.limits import MAX_PRODUCTS, MEGABYTE
 from app.service.manage.uploads import replace_catalog
 from app.service.service import open_service
@@ -110,7 +111,9 @@ def read(path: Path) -> int:
 
 def read_and_store(path: Path) -> int:
     with open_service(Settings(database_url=f"sqlite:///{path}.db")) as service:
-        return replace_catalog(service.admin, "all", path.read_bytes(), None, False, True).total
+        return replace_catalog(
+            service.admin, "all", path.read_bytes(), NO_OPTIONS, False, True
+        ).total
 
 
 def write(make: Callable[[int], bytes], count: int, path: Path) -> None:

@@ -1,6 +1,6 @@
 """Routes that load and list a shelf's products."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 from urllib.parse import quote
 
 from fastapi import APIRouter, Query, Request
@@ -12,6 +12,7 @@ from app.api.bodies import read_body
 from app.api.context import AppService, ShelfName
 from app.api.openapi import example, json_body
 from app.api.shelves import Reset
+from app.catalog.options import DateOrder, DecimalMark, ReadOptions, parse_columns
 from app.catalog.product import Product
 from app.limits import MAX_CATALOG_BYTES
 from app.service.manage.uploads import (
@@ -26,9 +27,26 @@ router = APIRouter(prefix="/v1/shelves/{shelf}/products", tags=["shelves"], depe
 _FILES = ("text/csv", "application/octet-stream")
 
 Decimal = Annotated[
-    Literal["comma", "point"] | None,
+    DecimalMark | None,
     Query(description="The decimal mark of a file, where its prices do not settle it."),
 ]
+Zone = Annotated[str | None, Query(description="The shop's time zone, for dates that name none.")]
+Dates = Annotated[
+    DateOrder | None, Query(description="Whether a file's dates start with the day or the month.")
+]
+Columns = Annotated[
+    list[str] | None,
+    Query(description="`price=Preis` names a field's header in a file. So does `?column.price=`."),
+]
+
+
+def _columns(request: Request, pairs: list[str] | None) -> dict[str, str]:
+    dotted = [
+        f"{name.removeprefix('column.')}={header}"
+        for name, header in request.query_params.multi_items()
+        if name.startswith("column.")
+    ]
+    return parse_columns([*(pairs or ()), *dotted])
 
 
 class ProductPage(BaseModel):
@@ -42,13 +60,17 @@ async def replace_products(
     request: Request,
     service: AppService,
     decimal: Decimal = None,
+    zone: Zone = None,
+    dates: Dates = None,
+    column: Columns = None,
     reset: Reset = False,
     create: Annotated[bool, Query(description="Create the shelf if it does not exist.")] = False,
 ) -> UploadSummary:
     """Replace the catalog with JSON, or a Shopify, WooCommerce, Merchant or spreadsheet file."""
+    options = ReadOptions(decimal, zone, dates, _columns(request, column))
     body = await read_body(request, MAX_CATALOG_BYTES)
     return await run_in_threadpool(
-        replace_catalog, service.admin, shelf, body, decimal, reset, create
+        replace_catalog, service.admin, shelf, body, options, reset, create
     )
 
 
@@ -58,11 +80,15 @@ async def patch_products(
     request: Request,
     service: AppService,
     decimal: Decimal = None,
+    zone: Zone = None,
+    dates: Dates = None,
+    column: Columns = None,
     reset: Reset = False,
 ) -> UploadSummary:
     """Add products, or change only the fields given. Takes files too."""
+    options = ReadOptions(decimal, zone, dates, _columns(request, column))
     body = await read_body(request, MAX_CATALOG_BYTES)
-    return await run_in_threadpool(patch_catalog, service.admin, shelf, body, decimal, reset)
+    return await run_in_threadpool(patch_catalog, service.admin, shelf, body, options, reset)
 
 
 _EXAMPLE: dict[str, Any] = {"products": [{"id": "mug", "price": 12.5}], "next": None}

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import field
 from datetime import datetime
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from pydantic.dataclasses import dataclass
@@ -58,7 +58,7 @@ class Product:
         return self
 
 
-def checkable_past(stated: Mapping[str, int]) -> Mapping[str, int]:
+def checkable_past(stated: Mapping[str, int]) -> Mapping[str, Any]:
     """Purchases without views must wait for the views that the shelf has stored."""
     return stated if "past_views" in stated else {}
 

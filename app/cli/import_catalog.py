@@ -8,6 +8,7 @@ from urllib.parse import quote, urlencode
 
 import typer
 
+from app.catalog.options import ReadOptions
 from app.errors import InvalidInput
 from app.limits import MAX_CATALOG_BYTES, MAX_ID_LENGTH
 
@@ -71,7 +72,7 @@ def _read_file(file: Path) -> bytes:
 def _preview(body: bytes, decimal: Literal["comma", "point"] | None) -> dict[str, Any]:
     from app.service.manage.uploads import read_upload
 
-    catalog, reading = read_upload(body, decimal)
+    catalog, reading = read_upload(body, ReadOptions(decimal))
     return {
         "format": reading.format,
         "products": len(catalog.products),
@@ -95,7 +96,9 @@ def _write_to_database(
 
     settings = load_settings()
     with open_service(settings) as service:
-        summary = replace_catalog(service.admin, shelf, body, decimal, reset, create=True)
+        summary = replace_catalog(
+            service.admin, shelf, body, ReadOptions(decimal), reset, create=True
+        )
     return summary.model_dump(), f"the database {make_url(settings.database_url).database}"
 
 

@@ -10,11 +10,11 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 from app.catalog.changes import Changes, NewProduct, ProductChange, Replacement
 from app.catalog.files import CatalogFile, is_products_document, read_catalog
+from app.catalog.options import ReadOptions
 from app.catalog.product import PAST_FIELDS, checkable_past, refuse_repeated_ids
 from app.catalog.sheets.archives import unpack
 from app.catalog.sheets.table import quoted
 from app.catalog.sheets.text import decode_text
-from app.catalog.values.numbers import DecimalMark
 from app.errors import InvalidInput
 from app.limits import MAX_PRODUCTS
 from app.service.manage.admin import Admin, Saved
@@ -69,10 +69,10 @@ class Reading(NamedTuple):
         return cls(file.format, file.columns, file.skipped, file.notes)
 
 
-def read_upload(body: bytes, decimal: DecimalMark | None) -> tuple[Replacement, Reading]:
+def read_upload(body: bytes, options: ReadOptions) -> tuple[Replacement, Reading]:
     body = _unpacked(body)
     if not is_products_document(body):
-        file = read_catalog(body, decimal=decimal)
+        file = read_catalog(body, options)
         new = Replacement(file.products, file.past, file.lines, file.is_lone_object)
         return new, Reading.of(file)
     products, stated = [], {}
@@ -89,13 +89,13 @@ def read_upload(body: bytes, decimal: DecimalMark | None) -> tuple[Replacement, 
     return Replacement(products, stated), Reading()
 
 
-def read_changes(body: bytes, decimal: DecimalMark | None) -> tuple[Changes, Reading]:
+def read_changes(body: bytes, options: ReadOptions) -> tuple[Changes, Reading]:
     body = _unpacked(body)
     if is_products_document(body):
         changed = _parse(PRODUCT_CHANGES, body).products
         refuse_repeated_ids(change["id"] for change in changed)
         return Changes(changed), Reading()
-    file = read_catalog(body, decimal=decimal, partial=True)
+    file = read_catalog(body, options, partial=True)
     if file.is_lone_object:
         _refuse_unknown_fields(file)
     changes = Changes(
@@ -112,19 +112,19 @@ def replace_catalog(
     admin: Admin,
     name: str,
     body: bytes,
-    decimal: DecimalMark | None,
+    options: ReadOptions,
     reset: bool,
     create: bool = False,
 ) -> UploadSummary:
-    new, reading = read_upload(body, decimal)
+    new, reading = read_upload(body, options)
     saved = admin.replace_catalog(name, new, reset=reset, create=create)
     return _summary(reading, len(new.products), saved)
 
 
 def patch_catalog(
-    admin: Admin, name: str, body: bytes, decimal: DecimalMark | None, reset: bool
+    admin: Admin, name: str, body: bytes, options: ReadOptions, reset: bool
 ) -> UploadSummary:
-    changes, reading = read_changes(body, decimal)
+    changes, reading = read_changes(body, options)
     saved = admin.change_products(name, lambda *_: changes, reset=reset)
     return _summary(reading, len(changes.changed), saved)
 

@@ -13,7 +13,7 @@ from app.learning.protocol import Served
 from app.limits import MAX_SLOTS
 from app.service.shelf.catalog import Catalog
 from app.service.shelf.registry import LiveShelf
-from app.service.visits.fields import CustomerValues, Position
+from app.service.visits.fields import CustomerValues, Page, Position
 from app.service.visits.recorder import Recorder, assign
 from app.validation import Id, StrictModel
 
@@ -36,7 +36,7 @@ class RankRequest(StrictModel):
     pins: Annotated[list[Pin], Field(max_length=MAX_SLOTS)] | None = None
     slots: Annotated[int, Field(ge=1, le=MAX_SLOTS)] | None = None
     visitor: Id | None = None
-    page: Id | None = None
+    page: Page | None = None
     record: bool = True
 
 
@@ -70,15 +70,31 @@ class Ranker:
 
         if request.candidates is None and not (request.exclude or request.pins or holdout):
             served = snapshot.rank(
-                context, None if catalog.all_available else catalog.available_in_order, slots, request.page
+                context,
+                None if catalog.all_available else catalog.available_in_order,
+                slots,
+                request.page,
             )
         else:
             served = _rank_within(live, request, context, slots, holdout, ignored)
 
         ranking_id = None
         if request.record:
-            ranking_id = self._recorder.record(shelf, assignment, context, served, unknown)
+            ranking_id = self._recorder.record(
+                shelf,
+                assignment,
+                context,
+                served,
+                unknown,
+                request.page,
+                _unknown_candidates(request, catalog),
+            )
         return Ranking(ranking_id, holdout, served, catalog, ignored)
+
+
+def _unknown_candidates(request: RankRequest, catalog: Catalog) -> float:
+    names = request.candidates
+    return sum(name not in catalog.index for name in names) / len(names) if names else 0.0
 
 
 def _unknown_share(columns: object, customer: object, any_ignored: bool) -> float:

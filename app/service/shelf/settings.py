@@ -8,7 +8,15 @@ from pydantic import AfterValidator, ConfigDict, Field
 from app.errors import InvalidInput
 from app.learning.protocol import FeatureMap, LearnerKind, ModelSpec
 from app.limits import MAX_MODEL_COLUMNS, MAX_SLOTS
-from app.validation import IF_INTEGER, IF_OBJECT, OR_EMPTY_ARRAY, Id, StrictModel, by_type, one_error
+from app.validation import (
+    IF_INTEGER,
+    IF_OBJECT,
+    OR_EMPTY_ARRAY,
+    Id,
+    StrictModel,
+    by_type,
+    one_error,
+)
 
 _DEFAULT_PORTS = {"http": 80, "https": 443}
 
