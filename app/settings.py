@@ -27,6 +27,7 @@ class Settings(BaseSettings):
     demo: bool = False
     feedback_window_days: Annotated[float, Field(gt=0, le=365)] = FEEDBACK_WINDOW_DAYS
     ranking_queue_size: Annotated[int, Field(ge=1)] = 50_000
+    stop_retry_seconds: Annotated[float, Field(ge=0, le=3600)] = 15
     public_rank_per_second: Annotated[float, Field(gt=0)] = 10
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 

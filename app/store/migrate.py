@@ -21,7 +21,7 @@ _SCRIPTS = next(
 )
 
 
-def migrate(database: Database) -> str:
+def migrate(database: Database, revision: str | None = None) -> str:
     """Upgrade in one transaction, and return the revision. Safe to run from several processes."""
     config = Config()
     config.set_main_option("script_location", str(_SCRIPTS).replace("%", "%%"))
@@ -36,10 +36,10 @@ def migrate(database: Database) -> str:
                 f"this data has schema '{current}', from a later shelfrank; upgrade shelfrank"
             )
         config.attributes["connection"] = connection
-        command.upgrade(config, "head")
+        command.upgrade(config, revision or "head")
         if connection.scalar(select(secrets.c.name).where(secrets.c.name == "ranking_id")) is None:
             connection.execute(insert(secrets).values(name="ranking_id", value=token_bytes(32)))
-    return known[0]
+    return revision or known[0]
 
 
 def ranking_id_secret(database: Database) -> bytes:
