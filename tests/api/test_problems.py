@@ -8,7 +8,7 @@ from tests.servers import STOREFRONT_KEY, bearer
 from tests.shop import ok, rank, send, stock
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
-DOCUMENTED = {code: int(status) for code, status in re.findall(r"\| `(\w+)` \| (\d+)", MANUAL)}
+DOCUMENTED = {code: int(status) for code, status in re.findall(r"\| `(\w+)` \| (\d{3}) ", MANUAL)}
 
 
 def test_every_code_is_documented():
