@@ -18,6 +18,8 @@ async def _refuse_unknown_options(request: Request) -> None:
         return
     known = [option.alias for option in request.scope["route"].dependant.query_params]
     for name in request.query_params.keys() - known:
+        if name.startswith("column.") and "column" in known:
+            continue
         raise InvalidInput(
             f"{name}: unknown query parameter; this route takes {', '.join(known) or 'none'}"
         )
