@@ -15,10 +15,25 @@ _MOST_VISITS = 10_000_000
 
 
 def simulate(
-    world: Annotated[str, typer.Argument(help="A world file (JSON or gzip), 'paper' or 'demo'.")],
+    world: Annotated[
+        str,
+        typer.Argument(
+            help="A changing shop (general, boutique, apparel, hardware, showroom, carousel), "
+            "'demo', 'paper', or a world file (JSON or gzip)."
+        ),
+    ],
     visits: Annotated[
-        int, typer.Option(min=1, max=_MOST_VISITS, help="Visits in each run.")
-    ] = 10_000,
+        int | None,
+        typer.Option(
+            min=1,
+            max=_MOST_VISITS,
+            help="Visits in each run: 10,000, or all of a changing shop's days.",
+        ),
+    ] = None,
+    knobs: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KNOB=VALUE", help="Adjust a changing shop, as in days=60."),
+    ] = None,
     seeds: Annotated[int, typer.Option(min=1, max=1000, help="Runs to average over.")] = 3,
     learner: Annotated[Literal["lift", "linear"], typer.Option(help="Who ranks.")] = "lift",
     exploration: Annotated[
@@ -45,12 +60,15 @@ def simulate(
 
     from app.charts import save_chart
     from app.client import connect
-    from app.simulation.experiment import Experiment, learning_curves, open_world, summarise
+    from app.simulation.experiment import learning_curves, named_experiment, summarise
 
     if exploration is not None and not math.isfinite(exploration):
         raise InvalidInput("--exploration: must be a finite number")
     check_plot_name(plot)
-    experiment = Experiment(open_world(world), visits, seeds, learner, exploration, history)
+    experiment = named_experiment(
+        world, visits, seeds, knobs or (), learner=learner, exploration=exploration, history=history
+    )
+    visits = experiment.visits
     stderr = Console(stderr=True)
     with (
         nullcontext() if url is None else connect(url, key) as client,
@@ -79,13 +97,15 @@ def _print_table(title: str, summaries: dict[str, dict[str, Any]]) -> None:
     from rich.table import Table
 
     table = Table("ranker", box=None, pad_edge=False)
-    for heading in ("all visits", "last tenth", "worst to best seed", "revenue a visit"):
+    has_days = all("share_first_28_days" in summary for summary in summaries.values())
+    part = "first 28 days" if has_days else "last tenth"
+    for heading in ("all visits", part, "worst to best seed", "revenue a visit"):
         table.add_column(heading, justify="right")
     for label, summary in summaries.items():
         table.add_row(
             label,
             f"{summary['share']:.1%}",
-            f"{summary['share_last_tenth']:.1%}",
+            f"{summary['share_' + part.replace(' ', '_')]:.1%}",
             f"{min(summary['share_by_seed']):.1%} to {max(summary['share_by_seed']):.1%}",
             f"{summary['revenue_per_visit']:,.3f}",
         )

@@ -35,6 +35,7 @@ class Run:
 
     earned: Floats
     optimum: Floats
+    visits_per_day: int | None = None  # in a shop that has days
 
     @property
     def share(self) -> float:
@@ -64,7 +65,7 @@ def play(
     `history` counts past visits on random lists. `advance` is told of every batch that is done.
     """
     live, past = np.random.default_rng(seed).spawn(2)
-    for count in _batches(history, _HISTORY_CHUNK):
+    for count in batches(history, _HISTORY_CHUNK):
         shoppers, lists = world.crowd.draw(past, count), world.random_lists(past, count)
         outcomes = world.browse(past, _chances(shoppers, lists))
         ranker.learn_history(_customers(shoppers), lists, outcomes)
@@ -72,7 +73,7 @@ def play(
 
     optima: WeakKeyDictionary[Shopper, float] = WeakKeyDictionary()
     earned, optimum = [], []
-    for count in _batches(visits, VISITS_PER_FOLD):
+    for count in batches(visits, VISITS_PER_FOLD):
         shoppers = world.crowd.draw(live, count)
         lists = ranker.rank(_customers(shoppers))
         chances = _chances(shoppers, lists)
@@ -86,7 +87,7 @@ def play(
     return Run(np.array(earned), np.array(optimum))
 
 
-def _batches(total: int, size: int) -> Iterator[int]:
+def batches(total: int, size: int) -> Iterator[int]:
     return (min(size, total - done) for done in range(0, total, size))
 
 

@@ -3,18 +3,23 @@
 import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from datetime import timedelta
 from typing import Any
 
 import httpx
 import numpy as np
 from pydantic import TypeAdapter
 
-from app.arrays import Ints
+from app.arrays import Flags, Ints
 from app.catalog.product import Product
 from app.client import call
+from app.clock import now
 from app.errors import ShelfrankError, Unavailable
 from app.learning.protocol import Customer, ModelSpec
-from app.simulation.world import Outcomes
+from app.simulation.world import Outcomes, Reports, Request, feedback_events
+
+_BATCH = 1000
+_CATALOG = TypeAdapter(list[Product])
 
 
 @contextmanager
@@ -22,16 +27,15 @@ def scratch_shelf(
     client: httpx.Client, spec: ModelSpec, products: Sequence[Product]
 ) -> Iterator["HttpRanker"]:
     """A shelf under a random name, so that no other is touched. It is deleted afterwards."""
-    path = f"/v1/shelves/simulation-{secrets.token_hex(8)}"
+    name = f"simulation-{secrets.token_hex(8)}"
+    path = f"/v1/shelves/{name}"
     learner: dict[str, Any] = {"kind": spec.kind}
     if spec.exploration is not None:
         learner["exploration"] = spec.exploration
     settings = {"slots": spec.slots, "customer_features": spec.customer_features}
-    catalog = TypeAdapter(list[Product]).dump_python(list(products), exclude_defaults=True)
     call(client, "PUT", path, {**settings, "learner": learner})
     try:
-        call(client, "PUT", f"{path}/products", {"products": catalog})
-        yield HttpRanker(client, path, [product.id for product in products])
+        yield HttpRanker(client, name, products)
     except BaseException:
         with suppress(ShelfrankError):  # the first failure is the one to report
             call(client, "DELETE", path)
@@ -40,52 +44,95 @@ def scratch_shelf(
 
 
 class HttpRanker:
-    def __init__(self, client: httpx.Client, shelf_path: str, product_ids: Sequence[str]) -> None:
-        self._client = client
-        self._shelf_path = shelf_path
-        self._product_ids = product_ids
-        self._indexes = {product_id: index for index, product_id in enumerate(product_ids)}
-        self._unanswered: list[str] = []
+    """The server's clock cannot be moved: past orders keep their dates, and all else is today."""
+
+    has_the_books = False
+
+    def __init__(self, client: httpx.Client, shelf: str, products: Sequence[Product]) -> None:
+        self._client, self._shelf, self._path = client, shelf, f"/v1/shelves/{shelf}"
+        self._products = products
+        self._indexes = {product.id: index for index, product in enumerate(products)}
+        self._on_sale: Flags | None = None
+        self._unanswered: Sequence[str] = []
 
     def rank(self, customers: Sequence[Customer]) -> Ints:
-        answers = [
-            call(self._client, "POST", f"{self._shelf_path}/rank", {"customer": customer})
-            for customer in customers
-        ]
-        self._unanswered = [answer["ranking_id"] for answer in answers]
-        return np.array([[self._indexes[item["id"]] for item in each["items"]] for each in answers])
+        lists, self._unanswered = self.serve([Request(customer) for customer in customers])
+        return np.array(lists)
 
     def learn(self, outcomes: Outcomes) -> None:
-        events = [
-            {"ranking_id": ranking_id, **outcome}
-            for ranking_id, outcome in zip(self._unanswered, _as_json(outcomes), strict=True)
-        ]
-        answer = call(self._client, "POST", "/v1/feedback/batch", {"events": events})
-        for result in answer["results"]:
-            if result["status"] == "rejected":
-                raise Unavailable(f"the service rejected feedback: {result['detail']}")
-        self._await_fold()
+        self.hear(self._unanswered, Reports.of(outcomes, outcomes.positions.max()))
 
     def learn_history(self, customers: Sequence[Customer], lists: Ints, outcomes: Outcomes) -> None:
+        requests = [Request(customer) for customer in customers]
+        self.recall(requests, list(lists), Reports.of(outcomes, lists.shape[1]))
+
+    def open(self, day: int, on_sale: Flags) -> None:
+        if self._on_sale is None or (on_sale != self._on_sale).any():
+            self._on_sale = on_sale
+            products = [self._products[index] for index in np.flatnonzero(on_sale).tolist()]
+            listed = _CATALOG.dump_python(products, mode="json", exclude_defaults=True)
+            call(self._client, "PUT", f"{self._path}/products", {"products": listed})
+
+    def serve(self, requests: Sequence[Request]) -> tuple[list[Ints], list[str]]:
+        # The model route answers only once every acknowledged event is in the model.
+        call(self._client, "GET", f"{self._path}/model")
+        answers = [
+            call(self._client, "POST", f"{self._path}/rank", self._rank_body(request))
+            for request in requests
+        ]
+        lists = [[self._indexes[item["id"]] for item in answer["items"]] for answer in answers]
+        return [np.array(each, np.int64) for each in lists], [a["ranking_id"] for a in answers]
+
+    def hear(
+        self, receipts: Sequence[str], reports: Reports, earlier: Reports | None = None
+    ) -> None:
+        """Events on one ranking merge, so what was known before may be sent again."""
+        events = [
+            {"ranking_id": receipts[visit], **event}
+            for visit in reports.telling()
+            for event in feedback_events(reports, visit)
+        ]
+        self._send("/v1/feedback/batch", "events", events)
+
+    def recall(self, requests: Sequence[Request], lists: Sequence[Ints], reports: Reports) -> None:
         visits = [
             {
                 "id": secrets.token_hex(12),
-                "customer": customer,
-                "shown": [self._product_ids[index] for index in shown],
-                **outcome,
+                "shown": self._ids(lists[visit]),
+                **self._rank_body(requests[visit]._replace(offered=None)),
+                **feedback_events(reports, visit)[0],
             }
-            for customer, shown, outcome in zip(customers, lists, _as_json(outcomes), strict=True)
+            for visit in reports.telling()
         ]
-        call(self._client, "POST", f"{self._shelf_path}/history", {"visits": visits})
-        self._await_fold()
+        self._send(f"{self._path}/history", "visits", visits)
 
-    def _await_fold(self) -> None:
-        """The model route answers only once every acknowledged event is in the model."""
-        call(self._client, "GET", f"{self._shelf_path}/model")
+    def sold(self, first_day: int, counts: Ints) -> None:
+        orders = [
+            {
+                "id": f"{self._shelf}/{day}/{index}/{line}",
+                "time": (now() + timedelta(days=min(day, 0))).isoformat(),
+                "lines": [{"product_id": self._products[index].id}],
+            }
+            for day, row in enumerate(counts, first_day)
+            for index in np.flatnonzero(row).tolist()
+            for line in range(row[index])
+        ]
+        self._send("/v1/orders", "orders", orders, shelves=[self._shelf])
 
+    def _ids(self, indexes: Ints) -> list[str]:
+        return [self._products[index].id for index in indexes]
 
-def _as_json(outcomes: Outcomes) -> list[dict[str, Any]]:
-    return [
-        {"purchased": bool(purchased), "position": int(position)}
-        for purchased, position in zip(*outcomes, strict=True)
-    ]
+    def _rank_body(self, request: Request) -> dict[str, Any]:
+        body: dict[str, Any] = {"customer": request.customer}
+        if request.page is not None:
+            body["page"] = request.page
+        if request.offered is not None:
+            body["candidates"] = self._ids(request.offered)
+        return body
+
+    def _send(self, path: str, name: str, entries: Sequence[object], **beside: object) -> None:
+        for start in range(0, len(entries), _BATCH):
+            body = {name: entries[start : start + _BATCH], **beside}
+            for result in call(self._client, "POST", path, body).get("results", ()):
+                if result["status"] == "rejected":
+                    raise Unavailable(f"the service rejected one of the {name}: {result['detail']}")

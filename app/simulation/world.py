@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from app.arrays import Flags, Floats, Ints
 from app.catalog.product import Product
 from app.learning.protocol import Customer, CustomerFeatures
 from app.ranking.best_x import expected_revenue, rank_products
+
+NOTHING = -1  # pads a list that is shorter than the slots
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,49 @@ class Outcomes(NamedTuple):
 
     purchased: Flags
     positions: Ints
+
+
+class Request(NamedTuple):
+    """What a storefront asks for. `offered` indexes the products; None offers all on sale."""
+
+    customer: Customer
+    page: str | None = None
+    offered: Ints | None = None
+
+
+class Reports(NamedTuple):
+    """For each visit: how deep she looked (0 if unknown), and what she did at each position."""
+
+    depths: Ints
+    clicked: Flags
+    carted: Flags
+    bought: Flags
+
+    @classmethod
+    def of(cls, outcomes: Outcomes, width: int) -> "Reports":
+        bought = (np.arange(width) + 1 == outcomes.positions[:, None]) & outcomes.purchased[:, None]
+        none = np.zeros_like(bought)
+        return cls(outcomes.positions * ~outcomes.purchased, none, none, bought)
+
+    def rows(self, visits: Sequence[int] | Ints) -> "Reports":
+        at = np.asarray(visits)
+        return Reports(self.depths[at], self.clicked[at], self.carted[at], self.bought[at])
+
+    def telling(self) -> Ints:
+        """The visits of which anything is known."""
+        return np.flatnonzero((self.depths > 0) | (self.clicked | self.bought).any(axis=1))
+
+
+def feedback_events(reports: Reports, visit: int) -> list[dict[str, Any]]:
+    """One visit as the API takes it: each purchase, then the depth. The first has the clicks."""
+    clicked, carted, bought = ((np.flatnonzero(each[visit]) + 1).tolist() for each in reports[1:])
+    events: list[dict[str, Any]] = [{"purchased": True, "position": at} for at in bought]
+    if depth := int(reports.depths[visit]):
+        events.append({"purchased": False, "position": depth})
+    if clicked:
+        events = events or [{"purchased": False}]
+        events[0] |= {"clicked": clicked, "carted": carted}
+    return events
 
 
 @dataclass(frozen=True)

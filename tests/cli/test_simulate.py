@@ -50,6 +50,16 @@ def test_a_world_file_gives_a_table_and_a_plot(tmp_path):
     assert {"shelfrank (lift)", "bestsellers first", "random order"} <= labels
 
 
+def test_a_changing_shop_is_played_beside_the_recent_revenue_sort(tmp_path):
+    arguments = ("boutique", "--visits", 250, "--set", "visits_per_day=100", "--seeds", 1)
+    result = result_of(*arguments)
+    assert (result["visits"], result["share_first_28_days"]) == (300, result["share"])
+    assert set(result["baselines"]) == {"recent_revenue", "best_selling"}
+    assert "first 28 days" in run(*arguments, "--plot", tmp_path / "curve.svg").stdout
+    labels = {element.text for element in ElementTree.parse(tmp_path / "curve.svg").iter()}
+    assert {"days", "recent revenue"} <= labels
+
+
 @pytest.mark.parametrize(
     "arguments",
     [("demo", "--history", 300), ("paper", "--learner", "linear", "--exploration", 1)],
@@ -77,7 +87,13 @@ def test_trouble_with_the_server_is_explained_and_leaves_no_shelf(client, tmp_pa
 
 
 @pytest.mark.parametrize(
-    "option", [("--url", "localhost:80"), ("--plot", "curve.png"), ("--exploration", "inf")]
+    "option",
+    [
+        ("--url", "localhost:80"),
+        ("--plot", "curve.png"),
+        ("--exploration", "inf"),
+        ("--set", "days=3"),
+    ],
 )
 def test_a_bad_option_is_named(option):
     assert refusal_of("demo", *option).startswith(option[0])
