@@ -12,7 +12,7 @@ from app.api import feedback, health, insight, products, rank, shelves, solve, w
 from app.api.context import Context
 from app.api.front import Front
 from app.api.keys import Keys
-from app.api.openapi import PROBLEMS
+from app.api.openapi import PROBLEMS, name_schemas, operation_id
 from app.api.problems import install_problems
 from app.api.rate_limit import RateLimit
 from app.learning import learners
@@ -49,9 +49,11 @@ def create_app(settings: Settings | None = None) -> Front:
         redoc_url=None,
         redirect_slashes=False,
         lifespan=lifespan,
+        generate_unique_id_function=operation_id,
         swagger_ui_parameters={"validatorUrl": None},
     )
     install_problems(api)
+    name_schemas(api)
     for module in _ROUTERS:
         api.include_router(module.router, responses=PROBLEMS)
     return Front(api)

@@ -1,7 +1,7 @@
 """Routes for probes and monitoring."""
 
 from fastapi import APIRouter
-from fastapi.responses import PlainTextResponse
+from fastapi.responses import PlainTextResponse, RedirectResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic import BaseModel
 
@@ -14,6 +14,11 @@ router = APIRouter(tags=["operations"])
 
 class Health(BaseModel):
     status: str
+
+
+@router.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
+async def home() -> RedirectResponse:
+    return RedirectResponse("/dashboard")
 
 
 @router.head("/healthz", include_in_schema=False)

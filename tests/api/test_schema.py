@@ -1,3 +1,5 @@
+import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -24,6 +26,28 @@ def test_every_route_has_an_example_and_the_examples_work(client):
         # No example can hold a ranking id that was issued, or a signature.
         needs_more = path.startswith(("/v1/feedback", "/v1/beacon", "/v1/webhooks"))
         assert response.status_code in ((200, 404) if needs_more else (200,)), response.text
+
+
+def test_every_route_has_a_short_id_and_named_schemas(client):
+    document = ok(client.get("/openapi.json"))
+    names = [operation["operationId"] for _, _, operation in operations(client)]
+    assert len(set(names)) == len(names)
+    assert [name for name in names if not re.fullmatch(r"[a-z]+(_[a-z]+){0,2}", name)] == []
+    assert {"put_shelf", "rank", "feedback", "report"} <= set(names)
+
+    paths, schemas = json.dumps(document["paths"]), document["components"]["schemas"]
+    assert '"properties": {' not in paths
+    assert set(re.findall(r'"\$ref": "(.*?)"', json.dumps(document))) == {
+        f"#/components/schemas/{name}" for name in schemas
+    }
+    assert [name for name in schemas if not re.fullmatch(r"(?!.*InputInput)[A-Z]\w+", name)] == []
+    slots = schemas["ShelfSettings"]["properties"]["slots"]
+    assert (slots["x-default"], "default" in slots) == (20, False)
+
+
+def test_the_root_leads_to_the_dashboard(client):
+    page = client.get("/", follow_redirects=True)
+    assert (page.status_code, page.url.path) == (200, "/dashboard")
 
 
 def test_the_docs_page_loads_nothing_from_another_host(client):
