@@ -1,5 +1,7 @@
+// Pages inline this before their own script, which so has its exports in scope.
+
 // Fetches a page again, and swaps in those of its [data-live] parts that `maySwap` allows.
-async function refresh(address, maySwap = () => true) {
+export async function refresh(address, maySwap = () => true) {
   const response = await fetch(address);
   if (!response.ok) throw new Error(`The service answered ${response.status}.`);
   const page = new DOMParser().parseFromString(await response.text(), "text/html");
@@ -9,4 +11,4 @@ async function refresh(address, maySwap = () => true) {
   }
 }
 
-const pause = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));
+export const pause = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));

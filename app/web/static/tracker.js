@@ -127,7 +127,9 @@
   for (const type of ["click", "auxclick", "contextmenu"]) addEventListener(type, onClick, true);
   // Phones often end a page with no pagehide, and some browsers leave it with no visibilitychange.
   addEventListener("pagehide", flush);
-  document.addEventListener("visibilitychange", () => (document.hidden ? flush() : (wasShown = true)));
+  document.addEventListener("visibilitychange", () =>
+    document.hidden ? flush() : (wasShown = true),
+  );
   new MutationObserver(scan).observe(document, {
     subtree: true,
     childList: true,
