@@ -127,9 +127,10 @@
   for (const type of ["click", "auxclick", "contextmenu"]) addEventListener(type, onClick, true);
   // Phones often end a page with no pagehide, and some browsers leave it with no visibilitychange.
   addEventListener("pagehide", flush);
-  document.addEventListener("visibilitychange", () =>
-    document.hidden ? flush() : (wasShown = true),
-  );
+  document.addEventListener("visibilitychange", () => {
+    if (document.hidden) flush();
+    else wasShown = true;
+  });
   new MutationObserver(scan).observe(document, {
     subtree: true,
     childList: true,
