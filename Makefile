@@ -12,6 +12,7 @@ run: install
 
 # The kernels are compiled once here, and not by each test process.
 test: .venv/.installed-dev
+	$(BIN)/python -m tests.programs
 	$(BIN)/python -c 'from app.main import warm_up; warm_up()'
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
