@@ -5,22 +5,29 @@ import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
-from typing import Any
+from pathlib import Path
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url, text
+from sqlalchemy import URL, Connection, create_engine, exc, make_url
 
 from app.errors import Conflict, InvalidInput, Unavailable
+from app.store import postgres, sqlite
 
-_LOCK_WAIT_SECONDS = 60
-_SERVING = "shelfrank-serve"
 _RACE_SQLSTATES = {"40001", "40P01"}  # serialization failure, deadlock
-_UNUSABLE_FILE = {"SQLITE_CANTOPEN", "SQLITE_NOTADB"}
-_POSTGRES_DEFAULTS = {
-    "connect_timeout": "3",
-    "tcp_user_timeout": "10000",
-    "keepalives_idle": "5",
-    "keepalives_interval": "2",
-    "keepalives_count": "3",
+_UNUSABLE_FILE = "the SQLite file cannot be used; check the path in SHELFRANK_DATABASE_URL"
+_NO_RIGHTS = (
+    "the user in SHELFRANK_DATABASE_URL lacks rights; it must own shelfrank's tables, "
+    "and have USAGE and CREATE on their schema"
+)
+# What waiting will not mend, by SQLSTATE or by the start of SQLite's name for it.
+_LASTING_FAULTS = {
+    "42501": _NO_RIGHTS,
+    "3F000": _NO_RIGHTS,  # no schema that it may use
+    "25006": "the database is read-only; SHELFRANK_DATABASE_URL must name one that takes writes",
+    "SQLITE_CANTOPEN": f"{_UNUSABLE_FILE}, and that this user may write the file and its folder",
+    "SQLITE_NOTADB": _UNUSABLE_FILE,
+    "SQLITE_READONLY": "this user may not write the SQLite file in SHELFRANK_DATABASE_URL, "
+    "or its folder",
+    "SQLITE_CORRUPT": "the SQLite file in SHELFRANK_DATABASE_URL is damaged; restore a backup",
 }
 
 log = logging.getLogger(__name__)
@@ -59,8 +66,19 @@ class Database:
     def __init__(self, url: str | URL, *, serving: bool = False) -> None:
         self.url = parse_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
-        self.engine = _sqlite(self.url) if self.is_sqlite else _postgres(self.url, serving)
+        self.engine = create_engine(
+            self.url,
+            connect_args=(
+                sqlite.CONNECT_ARGS if self.is_sqlite else postgres.connect_args(self.url, serving)
+            ),
+            pool_size=5,
+            max_overflow=5,
+            pool_timeout=10,
+            hide_parameters=True,  # they hold customer features
+        )
+        (sqlite if self.is_sqlite else postgres).configure(self.engine)
         self._write_lock = threading.Lock()
+        self._has_connected = False
 
     def close(self) -> None:
         self.engine.dispose()
@@ -70,10 +88,11 @@ class Database:
         """Commits at the end. With `snapshot`, all reads see the same moment."""
         try:
             with ExitStack() as held, self.engine.connect() as connection:
+                self._has_connected = True
                 if self.is_sqlite:
                     connection.exec_driver_sql("BEGIN")
-                elif snapshot:
-                    connection.execution_options(isolation_level="REPEATABLE READ")
+                else:
+                    postgres.begin(connection, snapshot=snapshot)
                 yield Transaction(connection, self._write_lock, held)
                 connection.commit()
         except (exc.DBAPIError, exc.TimeoutError) as error:
@@ -82,13 +101,20 @@ class Database:
                 raise LostRace from error
             if isinstance(error, exc.IntegrityError | exc.DataError):
                 raise
-            if isinstance(error, exc.ProgrammingError):  # a missing table or privilege
+            if isinstance(error, exc.ProgrammingError) and self._has_connected:
                 log.error("the database refused a statement: %s", str(cause).partition("\n")[0])
-            if getattr(cause, "sqlite_errorname", None) in _UNUSABLE_FILE:
-                raise Unavailable(
-                    "the SQLite file cannot be used; check the path in SHELFRANK_DATABASE_URL"
-                ) from cause
-            raise Unavailable("the database is not available; try again shortly") from cause
+            raise Unavailable(self._advice(cause)) from cause
+
+    def _advice(self, cause: BaseException) -> str:
+        name = getattr(cause, "sqlstate", None) or getattr(cause, "sqlite_errorname", "")
+        for fault, advice in _LASTING_FAULTS.items():
+            if name.startswith(fault):
+                return advice
+        if self.is_sqlite or self._has_connected:
+            return "the database is not available; try again shortly"
+        return (
+            "cannot connect to PostgreSQL; check SHELFRANK_DATABASE_URL, and that the server runs"
+        )
 
     @contextmanager
     def writing(self) -> Iterator[Transaction]:
@@ -103,14 +129,20 @@ class Database:
             yield
             return
         path = f"{self.url.database}.lock"
+        sqlite.create_private(Path(path))
         try:
             lock = sqlite3.connect(path, timeout=2, isolation_level=None, check_same_thread=False)
         except sqlite3.Error as error:
-            raise Unavailable(f"cannot write beside {self.url.database}: {error}") from None
+            raise Unavailable(
+                f"cannot write beside {self.url.database}; check the path in "
+                "SHELFRANK_DATABASE_URL, and this user's rights to its folder"
+            ) from error
         with closing(lock):
             try:
                 lock.executescript("PRAGMA journal_mode=OFF; BEGIN EXCLUSIVE")
-            except sqlite3.OperationalError:
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorname != "SQLITE_BUSY":
+                    raise Unavailable(self._advice(error)) from error
                 raise Conflict(
                     f"another process is serving {self.url.database}, and SQLite takes only one. "
                     "Stop it, or point SHELFRANK_DATABASE_URL at PostgreSQL to run several."
@@ -120,12 +152,8 @@ class Database:
     def has_replicas(self) -> bool:
         if self.is_sqlite:
             return False
-        query = text(
-            "SELECT count(*) FROM pg_stat_activity"
-            " WHERE datname = current_database() AND application_name = :name"
-        )
         with self.transaction() as transaction:
-            return bool(transaction.connection.scalar(query, {"name": _SERVING}))
+            return postgres.has_replicas(transaction.connection)
 
 
 def parse_url(raw: str | URL) -> URL:
@@ -133,53 +161,12 @@ def parse_url(raw: str | URL) -> URL:
         url = make_url(raw)
     except (exc.ArgumentError, ValueError):
         url = URL.create("unreadable")
-    if url.get_backend_name() in ("postgres", "postgresql"):
+    backend = url.get_backend_name()
+    if backend in ("postgres", "postgresql") and "@" not in (url.host or ""):
         return url.set(drivername="postgresql+psycopg")
-    if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
+    if backend == "sqlite" and url.database not in (None, "", ":memory:") and not url.host:
         return url.set(drivername="sqlite")
     raise InvalidInput(
         "SHELFRANK_DATABASE_URL: give sqlite:///path/to/file.db or "
-        "postgresql://user:password@host/database"
+        "postgresql://user:password@host/database, with an @ in the password written as %40"
     )
-
-
-def _engine(url: URL, **connect_args: object) -> Engine:
-    return create_engine(
-        url,
-        connect_args=connect_args,
-        pool_size=5,
-        max_overflow=5,
-        pool_timeout=10,
-        hide_parameters=True,  # they hold customer features
-    )
-
-
-def _sqlite(url: URL) -> Engine:
-    # A small cache, since each cached bulk statement keeps a copy of its last rows.
-    engine = _engine(url, isolation_level=None, timeout=_LOCK_WAIT_SECONDS, cached_statements=24)
-
-    @event.listens_for(engine, "connect")
-    def configure(connection: sqlite3.Connection, _: object) -> None:
-        connection.executescript(
-            "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA journal_size_limit=67108864"
-        )
-
-    return engine
-
-
-def _postgres(url: URL, serving: bool) -> Engine:
-    defaults = _POSTGRES_DEFAULTS | {"application_name": _SERVING if serving else "shelfrank"}
-    engine = _engine(url, **{name: v for name, v in defaults.items() if name not in url.query})
-
-    @event.listens_for(engine, "connect")
-    def configure(connection: Any, _: object) -> None:
-        # A 200 promises the disk, whatever the server's default.
-        connection.execute(
-            "SELECT set_config('synchronous_commit', 'on', false)"
-            " WHERE current_setting('synchronous_commit') = 'off'"
-        )
-        # A frozen replica must not keep its locks for ever.
-        connection.execute("SET idle_in_transaction_session_timeout = '5min'; SET jit = off")
-        connection.commit()
-
-    return engine

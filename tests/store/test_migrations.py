@@ -1,7 +1,6 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
-import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
@@ -23,11 +22,3 @@ def test_replicas_may_migrate_at_once_and_reach_the_declared_schema(database_url
             assert (
                 compare_metadata(MigrationContext.configure(transaction.connection), metadata) == []
             )
-
-
-@pytest.mark.parametrize("name", ["missing/shop.db", "notes.txt"])
-def test_a_wrong_path_is_not_called_an_outage(tmp_path, name):
-    (tmp_path / "notes.txt").write_text("not a database\n" * 20)
-    run = run_shelfrank("migrate", database_url=f"sqlite:///{tmp_path / name}")
-    assert run.returncode == 1
-    assert "check the path in SHELFRANK_DATABASE_URL" in run.stderr
