@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: install run test lint format bench-core bench-rivals
+.PHONY: install run test lint format screenshots bench-core bench-rivals
 
 install: .venv/.installed
 
@@ -16,9 +16,10 @@ test: .venv/.installed-dev
 	$(BIN)/python -c 'from app.main import warm_up; warm_up()'
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-lint: .venv/.installed-dev
+lint: .venv/.installed-dev node_modules/.installed
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	npm run --silent lint
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
 	scratch=$$(mktemp -d) && trap 'rm -r "$$scratch"' EXIT && \
@@ -26,15 +27,23 @@ lint: .venv/.installed-dev
 		$(BIN)/shelfrank migrate && $(BIN)/alembic check
 	if [ "$$(uname)" = Linux ]; then $(BIN)/hadolint Dockerfile; fi
 
-format: .venv/.installed-dev
+format: .venv/.installed-dev node_modules/.installed
 	$(BIN)/ruff format
 	$(BIN)/ruff check --fix
+	npm run --silent format
+
+screenshots: .venv/.installed-dev
+	$(BIN)/python -m benchmarks.screenshots
 
 bench-core bench-rivals: .venv/.installed-bench
 	@$(BIN)/python -m benchmarks.$(@:bench-%=%)
 
 bench-%: .venv/.installed-dev
 	@$(BIN)/python -m benchmarks.$(subst -,_,$*)
+
+node_modules/.installed: package-lock.json
+	npm ci --silent --no-audit --no-fund
+	@touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
