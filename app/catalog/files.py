@@ -19,12 +19,13 @@ from app.catalog.listing import (
     to_product,
     unify_spellings,
 )
-from app.catalog.options import NO_OPTIONS, ReadOptions
+from app.catalog.options import NO_OPTIONS, DecimalMark, ReadOptions
 from app.catalog.product import Product
+from app.catalog.sheets.keys import key
+from app.catalog.sheets.sheet import Sheet
 from app.catalog.sheets.sources import open_sheet
-from app.catalog.sheets.table import Sheet, Table, key
+from app.catalog.sheets.table import Table
 from app.catalog.sheets.text import marked_encoding
-from app.catalog.values.numbers import DecimalMark
 from app.errors import InvalidInput
 from app.limits import MEGABYTE
 

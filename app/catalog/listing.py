@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 from pydantic import ValidationError
 from typing_extensions import TypedDict  # Pydantic needs this one before Python 3.12.
 
+from app.catalog.options import DecimalMark
 from app.catalog.product import AttributeValue, Product, checkable_past
-from app.catalog.sheets.table import Roles, Table, where
+from app.catalog.sheets.sheet import Roles
+from app.catalog.sheets.table import Table, where
 from app.catalog.values.cells import distinct
-from app.catalog.values.numbers import DecimalMark
 from app.errors import InvalidInput
 from app.validation import explain
 

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from app.errors import InvalidInput
 
 DecimalMark = Literal["comma", "point"]
-DateOrder = Literal["dmy", "mdy"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,11 @@ def parse_columns(pairs: Iterable[str]) -> dict[str, str]:
         if columns.setdefault(name, header) != header:
             raise InvalidInput(f"column: {name[:60]!r} is given twice; name one header for it")
     return columns
+
+
+def column_option(name: str, header: str = "HEADER") -> str:
+    """The option as a message names it. With a blank header it has the column passed over."""
+    return f"?column.{name}={header} (--column {name}={header} on the command line)"
 
 
 @cache

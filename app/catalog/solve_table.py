@@ -2,10 +2,11 @@
 
 from app.catalog.formats.headers import is_price_key, price_keys
 from app.catalog.formats.plain import ID_HEADERS
+from app.catalog.options import DecimalMark
 from app.catalog.sheets.sources import open_sheet
 from app.catalog.sheets.table import Column, StoredNumber, quoted
 from app.catalog.values.cells import refuse_too_many, remember_once
-from app.catalog.values.numbers import DecimalMark, NumberColumn, read_together
+from app.catalog.values.numbers import NumberColumn, read_together
 from app.errors import InvalidInput
 from app.limits import MAX_PRICE
 

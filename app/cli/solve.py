@@ -11,7 +11,7 @@ from app.errors import InvalidInput, TooLarge
 from app.limits import MAX_CATALOG_BYTES, MEGABYTE
 
 if TYPE_CHECKING:
-    from app.catalog.values.numbers import DecimalMark
+    from app.catalog.options import DecimalMark
     from app.service.solve.answer import SolveRequest, SolveResponse
 
 _BEFORE_JSON = b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n"  # byte order marks, UTF-16 padding and space

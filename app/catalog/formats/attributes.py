@@ -3,10 +3,12 @@
 import re
 from collections.abc import Sequence
 
+from app.catalog.options import DecimalMark
 from app.catalog.product import AttributeValue
-from app.catalog.sheets.table import Column, StoredList, StoredText, key
+from app.catalog.sheets.keys import key
+from app.catalog.sheets.table import Column, StoredList, StoredText
 from app.catalog.values.cells import split_list
-from app.catalog.values.numbers import DecimalMark, NumberColumn
+from app.catalog.values.numbers import NumberColumn
 from app.errors import InvalidInput
 from app.limits import MAX_MAGNITUDE
 

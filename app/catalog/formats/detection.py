@@ -8,7 +8,8 @@ from app.catalog.formats.headers import is_price_key, names_price, names_stock
 from app.catalog.formats.plain import ID_HEADERS, PLAIN, plain_format
 from app.catalog.formats.shopify_inventory import SHOPIFY_INVENTORY, is_inventory
 from app.catalog.listing import Format
-from app.catalog.sheets.table import Sheet, key, keys_of
+from app.catalog.sheets.keys import key, keys_of
+from app.catalog.sheets.sheet import Sheet
 from app.errors import InvalidInput
 
 ID_KEYS = frozenset({*ID_HEADERS, "urlhandle"})

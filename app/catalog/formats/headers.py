@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from app.catalog.sheets.table import could_both_be, key, unitless_key
+from app.catalog.sheets.keys import key, unitless_key
+from app.catalog.sheets.sheet import could_both_be
 
 _WORD = re.compile(r"[^\W\d_]+")
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")

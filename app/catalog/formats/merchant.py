@@ -1,9 +1,9 @@
 """Google Merchant Center feeds: one item for each variant, joined by `item_group_id`."""
 
 from app.catalog.listing import Format, Listing, Reading, filled, lowest_price, refuse_unpriced
+from app.catalog.options import DecimalMark
 from app.catalog.sheets.table import Table
 from app.catalog.values.cells import check_id, first_filled, flags, refuse_too_many, remember_once
-from app.catalog.values.numbers import DecimalMark
 from app.catalog.values.prices import read_prices
 
 

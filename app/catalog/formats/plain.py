@@ -6,8 +6,10 @@ from dataclasses import replace
 from app.catalog.formats.attributes import Unusable, attribute_name, attribute_values
 from app.catalog.formats.headers import looks_like_price, looks_like_stock, price_keys, stock_keys
 from app.catalog.listing import Format, Listing, Reading, refuse_unpriced
+from app.catalog.options import DecimalMark
 from app.catalog.product import PAST_FIELDS
-from app.catalog.sheets.table import Column, StoredList, StoredNumber, Table, key, quoted
+from app.catalog.sheets.keys import key
+from app.catalog.sheets.table import Column, StoredList, StoredNumber, Table, quoted
 from app.catalog.values.cells import (
     TICKS,
     flags,
@@ -17,7 +19,7 @@ from app.catalog.values.cells import (
     stock_meaning,
     word_meaning,
 )
-from app.catalog.values.numbers import DecimalMark, NumberColumn
+from app.catalog.values.numbers import NumberColumn
 from app.catalog.values.prices import read_prices
 
 ID_HEADERS = (

@@ -1,9 +1,9 @@
 """Shopify's product CSV, with the old headers or the new: one row for each variant or image."""
 
 from app.catalog.listing import Format, Listing, Reading, filled, lowest_price, refuse_unpriced
+from app.catalog.options import DecimalMark
 from app.catalog.sheets.table import Table
 from app.catalog.values.cells import check_id, first_filled, flags, refuse_too_many, split_list
-from app.catalog.values.numbers import DecimalMark
 from app.catalog.values.prices import read_prices
 
 # Headers that no other table with a handle is likely to have.

@@ -4,9 +4,10 @@ import re
 from collections import defaultdict
 
 from app.catalog.listing import Format, Listing, Reading, Skipped
-from app.catalog.sheets.table import Column, Table, key, quoted
+from app.catalog.options import DecimalMark
+from app.catalog.sheets.keys import key
+from app.catalog.sheets.table import Column, Table, quoted
 from app.catalog.values.cells import check_id, refuse_too_many
-from app.catalog.values.numbers import DecimalMark
 from app.errors import InvalidInput
 
 _VARIANT = ("sku", "option1", "option2", "option3")

@@ -5,7 +5,9 @@ from collections.abc import Callable, Sequence
 from itertools import zip_longest
 
 from app.catalog.listing import Format, Listing, Reading, Skipped, filled, lowest_price
-from app.catalog.sheets.table import Table, key, quoted
+from app.catalog.options import DecimalMark
+from app.catalog.sheets.keys import key
+from app.catalog.sheets.table import Table, quoted
 from app.catalog.values.cells import (
     flags,
     refuse_too_many,
@@ -13,7 +15,6 @@ from app.catalog.values.cells import (
     split_list,
     stock_meaning,
 )
-from app.catalog.values.numbers import DecimalMark
 from app.catalog.values.prices import read_prices
 
 # Beside "Regular price", one of these tells the export from a hand-made table.

@@ -9,17 +9,29 @@ import zlib
 from app.errors import InvalidInput, TooLarge
 from app.limits import MAX_CATALOG_BYTES, MEGABYTE
 
+Content = bytes | dict[str, bytes]
+"""A file, or the parts of an xlsx workbook by name."""
+
 _MAX_MEMBERS = 10_000
 _DAMAGE = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
-def unpack(data: bytes) -> bytes | dict[str, bytes]:
-    """The one file inside, or the parts of an xlsx workbook by name."""
+def unpack(data: bytes) -> Content:
+    """The one file inside."""
+    files = unpack_all(data, MAX_CATALOG_BYTES)
+    if len(files) != 1:
+        raise InvalidInput(f"the zip holds {len(files)} files; send the catalog file alone")
+    (content,) = files.values()
+    return content
+
+
+def unpack_all(data: bytes, limit: int) -> dict[str, Content]:
+    """The files inside, by name. Only those of a zip have a name."""
     try:
         if data.startswith(b"\x1f\x8b"):
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_CATALOG_BYTES + 1)
-        refuse_oversize(len(data))
-        members = _unzip(data) if data.startswith(b"PK\x03\x04") else None
+            data = _gunzip(data, limit)
+        refuse_oversize(len(data), limit)
+        members = _unzip(data, limit) if data.startswith(b"PK\x03\x04") else None
     except (*_DAMAGE, RuntimeError):
         raise InvalidInput(
             "the file is damaged, cut short or protected by a password; export it again"
@@ -29,26 +41,31 @@ def unpack(data: bytes) -> bytes | dict[str, bytes]:
             raise InvalidInput(
                 "this is an old xls workbook, or one with a password; save it as xlsx or CSV"
             )
-        return data
+        return {"": data}
     if "xl/workbook.xml" in members:
-        return members
+        return {"": members}
     if "mimetype" in members or "[Content_Types].xml" in members:
         raise InvalidInput("this document is not an xlsx workbook; save it as xlsx or CSV")
-    if len(members) != 1:
-        raise InvalidInput(f"the zip holds {len(members)} files; send the catalog file alone")
-    (member,) = members.values()
-    return member
+    return dict(members)
 
 
-def refuse_oversize(size: int) -> None:
-    if size > MAX_CATALOG_BYTES:
+def refuse_oversize(size: int, limit: int = MAX_CATALOG_BYTES) -> None:
+    if size > limit:
         raise TooLarge(
-            f"the file is larger than {MAX_CATALOG_BYTES // MEGABYTE} MB once unpacked; "
-            "export fewer columns, or send it in parts with PATCH"
+            f"the file is larger than {limit // MEGABYTE:,} MB once unpacked; "
+            "export fewer columns, or send it in parts (a catalog's with PATCH)"
         )
 
 
-def _unzip(data: bytes) -> dict[str, bytes]:
+def _gunzip(data: bytes, limit: int) -> bytes:
+    """In steps, since one read would set aside memory for the whole limit."""
+    stream, unpacked = gzip.GzipFile(fileobj=io.BytesIO(data)), io.BytesIO()
+    while unpacked.tell() <= limit and (step := stream.read(MEGABYTE)):
+        unpacked.write(step)
+    return unpacked.getvalue()
+
+
+def _unzip(data: bytes, limit: int) -> dict[str, bytes]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         entries = [
             entry
@@ -57,6 +74,6 @@ def _unzip(data: bytes) -> dict[str, bytes]:
         ]
         if len(entries) > _MAX_MEMBERS:
             raise TooLarge(f"the zip holds more than {_MAX_MEMBERS:,} files")
-        refuse_oversize(sum(entry.file_size for entry in entries))
+        refuse_oversize(sum(entry.file_size for entry in entries), limit)
         # Asking for the declared size bounds the work even if that size is false.
         return {entry.filename: archive.open(entry).read(entry.file_size) for entry in entries}

@@ -2,20 +2,14 @@
 
 import csv
 import re
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import dropwhile, pairwise
 
-from app.catalog.sheets.table import (
-    MAX_COLUMNS,
-    MAX_ROWS,
-    HeaderScore,
-    Row,
-    Sheet,
-    find_header,
-    is_blank,
-    refuse_oversize_table,
-)
+from app.catalog.sheets.keys import MAX_COLUMNS
+from app.catalog.sheets.sheet import HeaderScore, Row, Sheet, find_header, is_blank
+from app.catalog.sheets.table import MAX_ROWS, refuse_oversize_table
 from app.errors import InvalidInput, TooLarge
 from app.limits import MAX_CATALOG_BYTES, MEGABYTE
 
@@ -40,8 +34,25 @@ def read_delimited(text: str, score: HeaderScore) -> Sheet:
     if not header:
         next(_rows(text, separator), None)  # Raises if a broken quote hides the header.
         raise InvalidInput("the file is empty")
+    if '\\"' in text and not _is_regular(text, separator, len(header)):
+        # PHP does not double a quote that follows a backslash.
+        mended = text.replace('\\"', '\\""')
+        text = mended if _is_regular(mended, separator, len(header)) else text
     rows = dropwhile(lambda row: row[0] <= header_line, _rows(text, separator))
     return Sheet("tsv" if separator == "\t" else "csv", header, _aligned(rows, len(header)))
+
+
+def _is_regular(text: str, separator: str, width: int) -> bool:
+    reader = csv.reader(
+        _lines(text, separator, deque(maxlen=1)),
+        delimiter=separator,
+        skipinitialspace=True,
+        strict=True,
+    )
+    try:
+        return all(len(cells) <= width or is_blank(cells[width:]) for cells in reader)
+    except csv.Error:
+        return False
 
 
 def _readable_rows(head: str, separator: str) -> Iterator[Row]:
@@ -49,19 +60,20 @@ def _readable_rows(head: str, separator: str) -> Iterator[Row]:
         yield from _rows(head, separator)
 
 
+def _lines(text: str, separator: str, given: deque[str]) -> Iterator[str]:
+    for match in _LINE.finditer(text):
+        line = match[0]
+        if len(line) > MEGABYTE and line.count(separator) > MEGABYTE:
+            raise TooLarge(f"a row has more than {MAX_COLUMNS:,} columns")
+        given.append(line)
+        yield line
+
+
 def _rows(text: str, separator: str) -> Iterator[Row]:
     """Each row that is not blank, with the line on which it starts."""
-    pending: list[str] = []
-
-    def lines() -> Iterator[str]:
-        for match in _LINE.finditer(text):
-            line = match[0]
-            if len(line) > MEGABYTE and line.count(separator) > MEGABYTE:
-                raise TooLarge(f"a row has more than {MAX_COLUMNS:,} columns")
-            pending.append(line)
-            yield line
-
-    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True)
+    pending: deque[str] = deque()
+    lines = _lines(text, separator, pending)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     for _ in range(MAX_ROWS + 1):
         line = reader.line_num + 1
         pending.clear()
@@ -78,7 +90,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     refuse_oversize_table(MAX_ROWS + 1, 1)
 
 
-def _with_stray_quotes(lines: list[str], separator: str, line: int) -> list[str]:
+def _with_stray_quotes(lines: Sequence[str], separator: str, line: int) -> list[str]:
     """Text after a closing quote is harmless, as long as the row stays on its line."""
     ended = lines[0].rstrip("\r\n") + "\n"
     cells = next(csv.reader([ended], delimiter=separator, skipinitialspace=True))
@@ -87,7 +99,7 @@ def _with_stray_quotes(lines: list[str], separator: str, line: int) -> list[str]
     return cells
 
 
-def _are_whole_rows(lines: list[str], width: int) -> bool:
+def _are_whole_rows(lines: Sequence[str], width: int) -> bool:
     """Feeds leave quotes unescaped, so two inch marks can swallow the rows between them."""
     return width > 1 and all(line.count("\t") == width - 1 for line in lines)
 

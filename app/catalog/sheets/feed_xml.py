@@ -1,21 +1,44 @@
 """The items of an RSS or Atom product feed, as a table."""
 
+import html
+import re
 from collections.abc import Callable, Iterator
 from xml.sax import ContentHandler, SAXParseException
+from xml.sax.saxutils import escape
 from xml.sax.xmlreader import AttributesImpl
 
 from defusedxml import DefusedXmlException
 from defusedxml.expatreader import DefusedExpatParser
 
-from app.catalog.sheets.table import Sheet, sheet_of_records
+from app.catalog.sheets.sheet import Sheet, sheet_of_records
 from app.errors import InvalidInput
 from app.limits import MEGABYTE
 
 _MAX_DEPTH = 100
+_FORBIDDEN = [*map(chr, range(1, 9)), "\x0b", "\x0c", *map(chr, range(14, 32)), "\ufffe", "\uffff"]
+_ALLOWED = r"amp|lt|gt|quot|apos|#0*(?:9|1[03]|3[2-9]|[4-9]\d|[1-9]\d\d+)"
+# A bare &, an entity of HTML, or a reference to a control character.
+_BAD_REFERENCE = rf"&(?!(?:{_ALLOWED});)(#?\w{{1,30}};)?"
+_OUTSIDE_CDATA = re.compile(rf"<!\[CDATA\[.*?(?:\]\]>|\Z)|{_BAD_REFERENCE}", re.S)
 
 
 def read_feed_xml(text: str) -> Sheet:
-    return sheet_of_records("xml", _items(text))
+    return sheet_of_records("xml", _items(_mended(text)))
+
+
+def _mended(text: str) -> str:
+    """Feeds are put together from strings, and so hold what a description brought along."""
+    if re.search(_BAD_REFERENCE, text):
+        text = _OUTSIDE_CDATA.sub(_mended_reference, text)
+    for char in _FORBIDDEN:
+        text = text.replace(char, " ")
+    return text
+
+
+def _mended_reference(match: re.Match[str]) -> str:
+    if match[0].startswith("<"):
+        return match[0]
+    return escape(html.unescape(match[0]), {"\n": "&#10;", "\r": "&#13;"})
 
 
 def _items(text: str) -> Iterator[tuple[int, dict[str, str]]]:

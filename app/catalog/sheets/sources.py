@@ -5,13 +5,11 @@ import re
 from app.catalog.sheets.archives import unpack
 from app.catalog.sheets.delimited import read_delimited
 from app.catalog.sheets.feed_xml import read_feed_xml
-from app.catalog.sheets.json_rows import read_json_rows
-from app.catalog.sheets.table import HeaderScore, Sheet
+from app.catalog.sheets.json_rows import is_json, read_json_rows
+from app.catalog.sheets.sheet import HeaderScore, Sheet
 from app.catalog.sheets.text import decode_and_guess
 from app.catalog.sheets.workbook import read_workbook
 
-# A title above a header may start with a bracket too.
-_JSON = re.compile(r"\s*(\{|\[\s*[{\]])")
 _XML = re.compile(r"\s*<(\?xml|!|[\w:]+[\s>])")
 
 
@@ -19,8 +17,11 @@ def open_sheet(data: bytes, score: HeaderScore) -> Sheet:
     content = unpack(data)
     if isinstance(content, dict):
         return read_workbook(content, score)
-    text, guessed = decode_and_guess(content)
-    if _JSON.match(text):
+    return sheet_of_text(*decode_and_guess(content), score)
+
+
+def sheet_of_text(text: str, guessed: str | None, score: HeaderScore) -> Sheet:
+    if is_json(text):
         sheet = read_json_rows(text)
     elif _XML.match(text):
         sheet = read_feed_xml(text)

@@ -9,16 +9,8 @@ from itertools import dropwhile
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
 from app.catalog.sheets.archives import refuse_oversize
-from app.catalog.sheets.table import (
-    HeaderScore,
-    Row,
-    Sheet,
-    StoredNumber,
-    find_header,
-    is_blank,
-    quoted,
-    refuse_oversize_table,
-)
+from app.catalog.sheets.sheet import HeaderScore, Row, Sheet, find_header, is_blank
+from app.catalog.sheets.table import StoredNumber, quoted, refuse_oversize_table
 from app.errors import InvalidInput
 
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\br=[\"']([A-Za-z]+)(\d{1,12})[^<>]*(?<!/)>")

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable, Iterable
 
-from app.catalog.sheets.table import Column, StoredList, Table, key, quoted, where
+from app.catalog.sheets.keys import key
+from app.catalog.sheets.table import Column, StoredList, Table, quoted, where
 from app.errors import TooLarge
 from app.limits import MAX_ID_LENGTH, MAX_PRODUCTS
 

@@ -5,21 +5,16 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from app.catalog.options import DecimalMark as DecimalMark
+from app.catalog.options import DecimalMark
+from app.catalog.sheets.keys import CURRENCY_CODES
 from app.catalog.sheets.table import Column, StoredNumber, quoted, where
 
 _SIGNS = "$£¤¥֏฿₠-₿﷼"
 # Listed, since any three capitals would let "5 PCS" pass for a price.
-_CODES = (
-    "AED|ALL|AMD|ARS|AUD|AZN|BAM|BDT|BGN|BHD|BOB|BRL|BYN|CAD|CHF|CLP|CNY|COP|CRC|CZK|DKK|DOP|DZD|"
-    "EGP|ETB|EUR|GBP|GEL|GHS|GTQ|HKD|HNL|HRK|HUF|IDR|ILS|INR|IQD|IRR|ISK|JMD|JOD|JPY|KES|KGS|KHR|"
-    "KRW|KWD|KZT|LBP|LKR|MAD|MDL|MGA|MKD|MMK|MNT|MUR|MXN|MYR|MZN|NGN|NIO|NOK|NPR|NZD|OMR|PAB|PEN|"
-    "PHP|PKR|PLN|PYG|QAR|RMB|RON|RSD|RUB|SAR|SEK|SGD|THB|TND|TRY|TTD|TWD|TZS|UAH|UGX|USD|UYU|UZS|"
-    "VES|VND|XAF|XCD|XOF|XPF|ZAR|ZMW"
-)
+_CODES = rf"(?=[A-Z]{{3}})(?:{CURRENCY_CODES})"
 _CURRENCY = (
     rf"[A-Z]{{0,3}}[{_SIGNS}](?:\s?(?:{_CODES}|US|CA))?|(?:{_CODES})(?:\s[{_SIGNS}])?|R|RM|TL|S/"
-    r"|(?i:usd|eur|gbp|chf|euros?|kr|zł|kč|ft|lei|kn|s?fr|rs|rp|лв|руб|грн|р)\.?|[円元원]"
+    r"|(?i:usd|eur|gbp|chf|euros?|kr|zł|kč|ft|lei|kn|s?fr|rs|rp|ksh|tk|dhs?|din|лв|руб|грн|р)\.?|[円元원]"
 )
 _AMOUNT = re.compile(
     rf"(?P<sign>[-+]?)\s?(?P<before>{_CURRENCY})?\s?(?P<inner_sign>-?)"
@@ -27,6 +22,7 @@ _AMOUNT = re.compile(
     rf"(?:[.,][-–—]{{0,2}})?\s?(?P<after>{_CURRENCY}|%)?"
 )
 _DASH = re.compile(rf"(?:{_CURRENCY})?\s*[-–—−]{{1,2}}\s*(?:{_CURRENCY})?")
+_PLAIN = re.compile(r"[0-9]{1,15}(\.[0-9][0-9]?)?")
 _LONGEST_NUMBER = 60
 _LOOK_ALIKES = str.maketrans("−’", "-'")
 
@@ -115,6 +111,10 @@ def read_together(
     return [column.values(decimal or column.mark or shared) for column in columns]
 
 
+def is_number(cell: str) -> bool:
+    return isinstance(cell, StoredNumber) or _read(cell)[:2] != (None, None)
+
+
 def is_dash(cell: str) -> bool:
     """`-` or `$ -`: how people and accounting formats write that there is no amount."""
     return len(cell) <= _LONGEST_NUMBER and bool(_DASH.fullmatch(cell))
@@ -127,6 +127,8 @@ def _only_mark(reading: _Reading) -> DecimalMark | None:
 
 
 def _read(cell: str) -> _Reading:
+    if plain := _PLAIN.fullmatch(cell):  # Most cells, so worth a short cut.
+        return _Reading(float(cell), None if plain[1] else float(cell))
     if len(cell) > _LONGEST_NUMBER:
         return _Reading(None, None)
     if not cell.isascii():

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from app import clock
+from app.catalog.options import DecimalMark
 from app.catalog.sheets.table import Table, quoted
-from app.catalog.values.numbers import DecimalMark, NumberColumn, is_dash, read_together
+from app.catalog.values.numbers import NumberColumn, is_dash, read_together
 from app.catalog.values.sale_dates import is_running
 from app.limits import MAX_PRICE
 

@@ -1,0 +1,131 @@
+"""Dates as exports and spreadsheets write them. The order of day and month is the column's."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import cache
+
+from babel.dates import get_month_names
+
+from app.catalog.options import DateOrder
+from app.catalog.sheets.keys import key
+
+_LANGUAGES = ("en", "de", "fr", "es", "it", "nl", "pt", "sv", "da", "pl", "ru", "tr")
+_TIME = re.compile(
+    r"(?:T|,? (?:at |um |à )?)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?"
+    r" ?(?P<half>[ap]\.?m\.?)?(?: ?uhr)? ?(?P<zone>z|[a-z]{3,4})?"
+    r" ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?$",
+    re.I,
+)
+_IN_DIGITS = re.compile(r"(\d{1,4})([./-]) ?(\d\d?)\2 ?(\d{1,4})\.?")
+_IN_WORDS = re.compile(r"\d+(?:st|nd|rd|th|er)?|[^\W\d_]+")
+_NUMBER = re.compile(r"(\d{13}|\d{9,10}|\d{5})(?:[.,](\d+))?")
+# Only those that name one offset. CST and IST name several.
+_ZONES = {
+    **dict.fromkeys(("z", "utc", "gmt", "wet"), 0),
+    **{"bst": 1, "west": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2, "eest": 3},
+    **{"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
+    **{"msk": 3, "jst": 9, "aest": 10, "aedt": 11},
+}
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+_LONGEST = 60
+
+
+def read_date(text: str, order: DateOrder, zone: tzinfo) -> datetime | None:
+    """None if the text is no date in that order. `zone` serves where the text names none."""
+    try:
+        moment = _read(text, order)
+        if moment.tzinfo is None:
+            moment = moment.replace(tzinfo=zone)
+        return moment.astimezone(UTC)
+    except (ValueError, OverflowError):
+        return None
+
+
+def has_time_of_day(text: str) -> bool:
+    number = _NUMBER.fullmatch(text)
+    return len(number[1]) > 5 or bool((number[2] or "").strip("0")) if number else ":" in text
+
+
+def fitting_orders(cells: Iterable[str], given: DateOrder | None = None) -> list[DateOrder]:
+    """The orders of day, month and year that the cells leave open. One, if none depends on it."""
+    if given:
+        return [given]
+    days = {parts[0]: parts for cell in cells if (parts := _IN_DIGITS.match(cell))}
+    open_days = [parts for parts in days.values() if len(parts[1]) < 4]
+    orders: list[DateOrder] = ["dmy", "mdy"]
+    if all(parts[2] == "-" and len(parts[4]) <= 2 for parts in open_days):
+        orders.append("ymd")
+    misfits = {o: sum(read_date(parts[0], o, UTC) is None for parts in open_days) for o in orders}
+    orders = [order for order in orders if misfits[order] == min(misfits.values())]
+    # No country writes the month first with dots.
+    return orders[:1] if all(parts[2] == "." for parts in open_days) else orders
+
+
+def _read(text: str, order: DateOrder) -> datetime:
+    if len(text) > _LONGEST:
+        raise ValueError
+    if text[4:5] == "-":
+        try:
+            return datetime.fromisoformat(text)
+        except ValueError:
+            pass
+    if number := _NUMBER.fullmatch(text):
+        return _from_number(number[1], number[2] or "0")
+    text = " ".join(text.split())
+    clock = _TIME.search(text)
+    day = _day(text[: clock.start()] if clock else text, order)
+    return _at(day, clock) if clock else day
+
+
+def _from_number(whole: str, fraction: str) -> datetime:
+    """A spreadsheet's count of days, or Unix seconds or milliseconds."""
+    if len(whole) > 5:
+        return datetime.fromtimestamp(int(whole) / (1000 if len(whole) == 13 else 1), UTC)
+    return _SPREADSHEET_EPOCH + timedelta(seconds=round(float(f"{whole}.{fraction}") * 86_400))
+
+
+def _day(text: str, order: DateOrder) -> datetime:
+    if digits := _IN_DIGITS.fullmatch(text):
+        order = "ymd" if len(digits[1]) == 4 else order
+        year, month, day = (int(digits.group(1, 3, 4)[order.index(part)]) for part in "ymd")
+    elif text[:1].isdigit() and text[:8].isdigit():
+        return datetime.fromisoformat(text)
+    else:
+        words = _IN_WORDS.findall(text)
+        numbers = [word.rstrip("stndrhe") for word in words if word[0].isdigit()]
+        # The last, since the French and Spanish for Tuesday read like March.
+        *_, month = (_months()[name] for name in map(key, words) if name in _months())
+        first, second = numbers
+        year, day = map(int, (first, second) if len(first) == 4 else (second, first))
+    return datetime(year + (0 if year >= 100 else 2000 if year < 70 else 1900), month, day)
+
+
+def _at(day: datetime, clock: re.Match[str]) -> datetime:
+    hour = int(clock["hour"])
+    if clock["half"]:
+        hour = hour % 12 + 12 * (clock["half"][0] in "pP")
+    offset = None
+    if clock["sign"]:
+        offset = timedelta(hours=int(clock["hours"]), minutes=int(clock["minutes"] or 0))
+        offset = -offset if clock["sign"] == "-" else offset
+    elif clock["zone"]:
+        if clock["zone"].lower() not in _ZONES:
+            raise ValueError
+        offset = timedelta(hours=_ZONES[clock["zone"].lower()])
+    return day.replace(
+        hour=hour,
+        minute=int(clock["minute"]),
+        second=int(clock["second"] or 0),
+        tzinfo=None if offset is None else timezone(offset),
+    )
+
+
+@cache
+def _months() -> dict[str, int]:
+    return {"sept": 9, "mrz": 3} | {
+        key(name): month
+        for language in reversed(_LANGUAGES)
+        for width in ("wide", "abbreviated")
+        for month, name in get_month_names(width, locale=language).items()
+    }
