@@ -1,0 +1,1 @@
+"""What Shopify and WooCommerce send, in our terms."""

@@ -1,0 +1,137 @@
+import random
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from app.platforms.payloads import NOT_PAID, Ignored
+from app.platforms.shopify_orders import shopify_order
+from app.platforms.woocommerce_orders import woocommerce_order
+
+TEN = datetime(2026, 3, 1, 10, tzinfo=UTC)
+MUG = {"product_id": 7, "variant_id": 71, "sku": "MUG-B", "name": "Mug - Blue", "price": "12.50"}
+SHOPIFY = {
+    "id": 1001,
+    "email": "zoe@example.com",
+    "created_at": "2026-03-01T05:00:00-05:00",
+    "updated_at": "2026-03-01T06:00:00-05:00",
+    "financial_status": "paid",
+    "subtotal_price": "22.00",
+    "note_attributes": [{"name": "__shelfrank_visitor", "value": "v1"}],
+    "line_items": [MUG | {"quantity": 2, "properties": [{"name": "_shelfrank", "value": "r:3"}]}],
+}
+TEA = {"product_id": 7, "variation_id": 0, "sku": "", "name": "Tea", "quantity": 4}
+WOOCOMMERCE = {
+    "id": 55,
+    "status": "processing",
+    "date_created": "2026-03-01T11:00:00",
+    "date_created_gmt": "2026-03-01T10:00:00",
+    "total": "132.00",
+    "total_tax": "22.00",
+    "meta_data": [{"key": "_shelfrank_visitor", "value": "v1"}],
+    "line_items": [
+        TEA | {"subtotal": "120.00", "subtotal_tax": "24", "total": "100.00", "total_tax": "20"}
+    ],
+}
+
+
+def test_a_shopify_order():
+    line = {"product_id": "MUG-B", "other_ids": ["71", "7"], "title": "Mug - Blue", "price": 12.5}
+    assert shopify_order(SHOPIFY) == {
+        "id": "1001",
+        "time": TEN,
+        "updated": TEN.replace(hour=11),
+        "visitor": "v1",
+        "total": 22,
+        "lines": [line | {"quantity": 2, "ranking_id": "r", "position": 3}],
+    }
+
+
+def refund(paid_back, goods=0, shipping=0):
+    return {
+        "transactions": [{"kind": "refund", "status": "success", "amount": paid_back}],
+        "refund_line_items": [{"subtotal": goods, "total_tax": goods / 10}],
+        "order_adjustments": [{"kind": "shipping_refund", "amount": -shipping}],
+    }
+
+
+@pytest.mark.parametrize(
+    ("changes", "total"),
+    [
+        ({"cancelled_at": "2026-03-02T00:00:00Z"}, 0),
+        ({"financial_status": "refunded"}, 0),
+        ({"financial_status": "pending", "payment_gateway_names": ["Cash on Delivery (COD)"]}, 22),
+        ({"refunds": [refund(12.1, goods=11)]}, 11),
+        ({"refunds": [refund(12.1, goods=11)], "current_subtotal_price": "11.00"}, 11),
+        ({"refunds": [refund(5, shipping=5)]}, 22),
+        ({"refunds": [refund(4)], "current_subtotal_price": "22.00"}, 18),
+        ({"subtotal_price": None, "total_discounts": "5.00"}, 20),
+    ],
+)
+def test_what_a_shopify_shop_keeps(changes, total):
+    assert shopify_order(SHOPIFY | changes)["total"] == total
+
+
+def test_an_order_that_is_not_yet_paid_is_no_order_of_nothing():
+    by_transfer = {"financial_status": "pending", "payment_gateway_names": ["Bank Deposit"]}
+    assert shopify_order(SHOPIFY | by_transfer) == NOT_PAID
+    assert woocommerce_order(WOOCOMMERCE | {"status": "checkout-draft"}) == NOT_PAID
+
+
+def test_a_removed_line_is_gone_and_a_custom_one_goes_by_its_name():
+    items = [MUG | {"quantity": 2, "current_quantity": 0}, {"name": "Gift wrap", "sku": None}]
+    assert shopify_order(SHOPIFY | {"line_items": items})["lines"] == [
+        {"product_id": "Gift wrap", "title": "Gift wrap", "quantity": 1}
+    ]
+
+
+def test_a_woocommerce_order():
+    assert woocommerce_order(WOOCOMMERCE) == {
+        "id": "55",
+        "time": TEN,
+        "visitor": "v1",
+        "total": 100,
+        "lines": [{"product_id": "7", "title": "Tea", "quantity": 4, "price": 30}],
+    }
+    local = WOOCOMMERCE | {"date_created_gmt": None}
+    assert woocommerce_order(local, ZoneInfo("Europe/Berlin"))["time"] == TEN
+
+
+@pytest.mark.parametrize(
+    ("changes", "total"),
+    [
+        ({"status": "cancelled"}, 0),
+        ({"status": "shipped", "date_paid": "2026-03-01T11:00:00"}, 100),
+        ({"refunds": [{"total": "-60.00"}]}, 50),
+        ({"refunds": [{"total": "-132.00"}]}, 0),
+        ({"prices_include_tax": True}, 120),
+    ],
+)
+def test_what_a_woocommerce_shop_keeps(changes, total):
+    assert woocommerce_order(WOOCOMMERCE | changes)["total"] == total
+
+
+def test_a_bundles_part_carries_no_token():
+    item = TEA | {"meta_data": [{"key": "_shelfrank", "value": "r:1"}]}
+    order = woocommerce_order(WOOCOMMERCE | {"line_items": [item, item | {"bundled_by": 1}]})
+    assert [line.get("ranking_id") for line in order["lines"]] == ["r", None]
+
+
+@pytest.mark.parametrize(
+    ("read", "payload"), [(shopify_order, SHOPIFY), (woocommerce_order, WOOCOMMERCE)]
+)
+def test_no_field_is_trusted(read, payload):
+    rng = random.Random(0)
+    junk = [None, True, -1, 1e999, "nan", "\x00", "9" * 400, 10**400, [], [[]], {"a": {}}, [{}]]
+
+    def spoil(value):
+        if rng.random() < 0.1:
+            return rng.choice(junk)
+        if isinstance(value, dict):
+            return {name: spoil(each) for name, each in value.items()}
+        return list(map(spoil, value)) if isinstance(value, list) else value
+
+    orders = [read(spoil(payload | {"refunds": [refund(1)]})) for _ in range(2000)]
+    totals = [order.get("total", 0) for order in orders if not isinstance(order, Ignored)]
+    assert len(totals) > 1000
+    assert all(0 <= total <= 1e15 for total in totals)
