@@ -2,7 +2,7 @@
 
 import base64
 import binascii
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -17,19 +17,41 @@ class Settings(BaseSettings):
         env_prefix="SHELFRANK_", env_ignore_empty=True, str_strip_whitespace=True
     )
 
-    database_url: str = Field(default="sqlite:///shelfrank.db", repr=False)
-    admin_key: SecretStr | None = None
-    storefront_key: SecretStr | None = None
-    webhook_secret: SecretStr | None = None
-    shopify_secret: SecretStr | None = None
-    woocommerce_secret: SecretStr | None = None
-    no_auth: bool = False
-    demo: bool = False
-    feedback_window_days: Annotated[float, Field(gt=0, le=365)] = FEEDBACK_WINDOW_DAYS
-    ranking_queue_size: Annotated[int, Field(ge=1)] = 50_000
-    stop_retry_seconds: Annotated[float, Field(ge=0, le=3600)] = 15
-    public_rank_per_second: Annotated[float, Field(gt=0)] = 10
-    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    database_url: str = Field(
+        default="sqlite:///shelfrank.db",
+        repr=False,
+        description="Or postgresql://user:password@host/db.",
+    )
+    admin_key: SecretStr | None = Field(default=None, description="Opens every route. Required.")
+    storefront_key: SecretStr | None = Field(
+        default=None, description="Opens rank, feedback and orders."
+    )
+    webhook_secret: SecretStr | None = Field(
+        default=None, description="Switches on signed feedback."
+    )
+    shopify_secret: SecretStr | None = Field(
+        default=None, description="Switches on Shopify's webhooks."
+    )
+    woocommerce_secret: SecretStr | None = Field(
+        default=None, description="The same for WooCommerce."
+    )
+    no_auth: bool = Field(default=False, description="As --no-auth.")
+    demo: bool = Field(default=False, description="As --demo.")
+    feedback_window_days: float = Field(
+        default=FEEDBACK_WINDOW_DAYS, gt=0, le=365, description="How long a ranking takes feedback."
+    )
+    ranking_queue_size: int = Field(
+        default=50_000, ge=1, description="Rankings a worker holds while the database is down."
+    )
+    stop_retry_seconds: float = Field(
+        default=15, ge=0, le=3600, description="How long a stopping worker tries to store them."
+    )
+    public_rank_per_second: float = Field(
+        default=10, gt=0, description="Keyless rank calls for each address and worker."
+    )
+    log_level: Literal["debug", "info", "warning", "error"] = Field(
+        default="info", description="debug, info, warning or error."
+    )
 
     @field_validator("admin_key", "storefront_key", "shopify_secret", "woocommerce_secret")
     @classmethod

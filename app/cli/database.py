@@ -1,4 +1,4 @@
-"""`shelfrank migrate`, `export` and `restore`."""
+"""`shelfrank migrate`, `backup` and `restore`."""
 
 from contextlib import closing
 from pathlib import Path
@@ -11,43 +11,59 @@ from app.errors import Conflict, InvalidInput
 if TYPE_CHECKING:
     from app.store.database import Database
 
+_OTHER_FORMATS = {
+    *(".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods", ".json", ".jsonl", ".xml"),
+    *(".sql", ".zip", ".gz"),
+}
 
-def _configured_database() -> "closing[Database]":
+
+def existing_database(advice: str) -> "Database":
+    """For a command that reads: in the wrong folder it must not make an empty one."""
+    database = _configured_database()
+    if database.is_sqlite and not (path := Path(str(database.url.database))).exists():
+        raise InvalidInput(f"there is no database at {path.absolute()}; {advice}")
+    return database
+
+
+def _configured_database() -> "Database":
     from app.settings import load_settings
     from app.store.database import Database
 
-    return closing(Database(load_settings().database_url))
+    return Database(load_settings().database_url)
 
 
 def migrate() -> None:
     """Bring the database to this version's schema."""
     from app.store.migrate import migrate as upgrade
 
-    with _configured_database() as database:
+    with closing(_configured_database()) as database:
         print(f"The database is at schema {upgrade(database)}.")
 
 
-def export(file: Annotated[Path, typer.Argument(dir_okay=False, help="Where to write.")]) -> None:
-    """Write a backup of everything. Safe while the service runs."""
+def backup(file: Annotated[Path, typer.Argument(dir_okay=False, help="Where to write.")]) -> None:
+    """Write a backup of the whole database. Safe while the service runs."""
     from app.store.backup import export_backup
     from app.store.migrate import migrate as upgrade
 
     if not file.parent.is_dir():
         raise InvalidInput(f"there is no folder {file.parent}")
-    with _configured_database() as database:
-        if database.is_sqlite:
-            source = Path(str(database.url.database))
-            if not source.exists():
-                raise InvalidInput(f"there is no database at {source}; set SHELFRANK_DATABASE_URL")
-            if file.exists() and file.samefile(source):
-                raise Conflict(f"{file} is the database itself; choose another name")
+    with closing(existing_database("set SHELFRANK_DATABASE_URL")) as database:
+        if database.is_sqlite and file.exists() and file.samefile(str(database.url.database)):
+            raise Conflict(f"{file} is the database itself; choose another name")
         upgrade(database)
         print(f"Wrote {file}. Shelves: {export_backup(database, file)}.")
+    if file.suffix.lower() in _OTHER_FORMATS:
+        typer.echo(
+            f"Warning: {file} is a SQLite backup of the whole database, not a {file.suffix} file. "
+            "It holds a secret, so do not pass it on. "
+            "For a shelf's products, call GET /v1/shelves/SHELF/products.",
+            err=True,
+        )
 
 
 def restore(
     file: Annotated[
-        Path, typer.Argument(exists=True, dir_okay=False, help="A file from `shelfrank export`.")
+        Path, typer.Argument(exists=True, dir_okay=False, help="A file from `shelfrank backup`.")
     ],
     replace: Annotated[
         bool, typer.Option("--replace", help="Discard the shelves that the database has.")
@@ -56,5 +72,5 @@ def restore(
     """Load a backup into SQLite or PostgreSQL. Stop the service first."""
     from app.store.backup import restore_backup
 
-    with _configured_database() as database:
+    with closing(_configured_database()) as database:
         print(f"Restored {file}. Shelves: {restore_backup(database, file, replace=replace)}.")

@@ -6,25 +6,33 @@ from typing import Annotated
 import typer
 
 from app import __version__
-from app.cli.database import export, migrate, restore
+from app.cli.database import backup, migrate, restore
+from app.cli.help import Command, CommandWithSettings, Group
 from app.cli.import_catalog import import_catalog
 from app.cli.serve import serve
+from app.cli.shelves import report, shelves
 from app.cli.simulate import simulate
 from app.cli.solve import solve
 from app.errors import ShelfrankError
 
-cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-cli.command()(serve)
-cli.command("import")(import_catalog)
-cli.command()(solve)
-cli.command()(simulate)
-cli.command()(migrate)
-cli.command()(export)
-cli.command()(restore)
+cli = typer.Typer(
+    cls=Group,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+cli.command(cls=CommandWithSettings)(serve)
+cli.command("import", cls=Command)(import_catalog)
+for command in (shelves, report, solve, simulate, migrate, backup, restore):
+    cli.command(cls=Command)(command)
+cli.command("export", cls=Command, help="Another name for `backup`.")(backup)
 
 
 @cli.callback(invoke_without_command=True)
-def options(version: Annotated[bool, typer.Option("--version", help="Print it.")] = False) -> None:
+def options(
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
     """Product rankings that learn to earn the most."""
     if version:
         print(f"shelfrank {__version__}")

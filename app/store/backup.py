@@ -78,7 +78,7 @@ def _check(file: Path, name: Path) -> None:
     except sqlite3.DatabaseError as error:
         verdict = str(error)
     if verdict != "ok":
-        raise InvalidInput(f"{name} is not a whole backup from `shelfrank export`: {verdict}")
+        raise InvalidInput(f"{name} is not a whole backup from `shelfrank backup`: {verdict}")
 
 
 def _copy(source: Transaction, target: Transaction) -> int:

@@ -1,0 +1,120 @@
+"""`shelfrank shelves` and `report`: what the database, or a running service, holds."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+from urllib.parse import quote
+
+import typer
+
+from app.cli.database import existing_database
+
+if TYPE_CHECKING:
+    from pydantic import BaseModel
+
+    from app.service.service import Service
+
+Url = Annotated[str | None, typer.Option(help="Ask this running service, not the database.")]
+Key = Annotated[
+    str | None, typer.Option(envvar="SHELFRANK_ADMIN_KEY", help="That service's admin key.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the API's answer.")]
+
+_COUNTS = ("rankings", "answered", "clicks", "carts", "purchases")
+_DAYS_SHOWN = 7
+_VERDICTS = {"better": "better", "worse": "worse", "open": "not settled yet"}
+
+
+def shelves(url: Url = None, key: Key = None, as_json: AsJson = False) -> None:
+    """List the shelves."""
+
+    def read(service: "Service") -> "BaseModel":
+        from app.api.shelves import list_shelves
+
+        return list_shelves(service)
+
+    answer = _ask(url, key, "/v1/shelves", read)
+    if as_json:
+        typer.echo(json.dumps(answer))
+    elif not answer["shelves"]:
+        typer.echo("There is no shelf yet; make one with `shelfrank import SHELF FILE`.")
+    else:
+        rows = [
+            [s["name"], f"{s['products']:,}", str(s["slots"]), s["learner"]["kind"], _share(s)]
+            for s in answer["shelves"]
+        ]
+        _print(_table(["shelf", "products", "slots", "learner", "holdout"], rows))
+
+
+def report(
+    shelf: Annotated[str, typer.Argument(help="One of `shelfrank shelves`.")],
+    url: Url = None,
+    key: Key = None,
+    as_json: AsJson = False,
+) -> None:
+    """Print what a shelf has earned, and its lift over the holdout."""
+    # Escaped dots keep a shelf named ".." from being read as a step up.
+    path = f"/v1/shelves/{quote(shelf, safe='').replace('.', '%2E')}/report"
+    answer = _ask(url, key, path, lambda service: service.report(shelf))
+    if as_json:
+        typer.echo(json.dumps(answer))
+    else:
+        _print(_describe(answer))
+
+
+def _ask(
+    url: str | None, key: str | None, path: str, read: Callable[["Service"], "BaseModel"]
+) -> Any:
+    if url is not None:
+        from app.client import call, connect
+
+        with connect(url, key) as client:
+            return call(client, "GET", path)
+
+    from app.service.service import open_service
+    from app.settings import load_settings
+
+    existing_database("set SHELFRANK_DATABASE_URL, or give --url").close()
+    with open_service(load_settings()) as service:
+        service.shelves.refresh()
+        return read(service).model_dump(mode="json", by_alias=True)
+
+
+def _share(shelf: dict[str, Any]) -> str:
+    return f"{100 * shelf['holdout']:g}%"
+
+
+def _describe(report: dict[str, Any]) -> Iterator[str]:
+    counts = [name for name in _COUNTS if name in report]
+    parts = {day["day"]: day for day in report["days"][-_DAYS_SHOWN:]} | {"in all": report}
+    parts |= {name: arm for name, arm in report["arms"].items() if arm["rankings"]}
+    rows = [
+        [name, *(f"{part[count]:,}" for count in counts), f"{part['revenue']:,.2f}"]
+        for name, part in parts.items()
+    ]
+    yield from _table(["", *counts, "revenue"], rows)
+    yield ""
+    yield f"Lift in revenue per ranking: {_lift(report['lift'])}."
+    if store := report.get("store"):
+        yield f"Whole shop: {store['orders']:,} orders, revenue {store['revenue']:,.2f}."
+        verdict = _VERDICTS[store["verdict"]]
+        yield f"Lift in spending per visitor: {_lift(store['lift'])}. Verdict: {verdict}."
+    for warning in report["warnings"]:
+        yield f"Warning: {warning}"
+
+
+def _lift(lift: dict[str, float] | None) -> str:
+    if lift is None:
+        return "not measured yet"
+    return f"{lift['estimate']:+.1%}, between {lift['low']:+.1%} and {lift['high']:+.1%}"
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    first_width, *widths = (max(map(len, column)) for column in zip(header, *rows, strict=True))
+    for first, *cells in (header, *rows):
+        yield "  ".join([first.ljust(first_width), *map(str.rjust, cells, widths)])
+
+
+def _print(lines: Iterator[str]) -> None:
+    for line in lines:  # a name must not be able to steer the terminal
+        typer.echo("".join(char if char.isprintable() else " " for char in line))
