@@ -20,6 +20,7 @@ from app.service.service import Service, open_service
 from app.service.shelf.settings import ShelfSettings
 from app.service.solve import answer as solver
 from app.settings import Settings, load_settings
+from app.shutdown import LOST_RANKINGS
 from app.simulation.demo import demo_shelf
 from app.web import routes as pages
 
@@ -41,6 +42,7 @@ def create_app(settings: Settings | None = None) -> Front:
             limit = RateLimit(settings.public_rank_per_second)
             api.state.context = Context(settings, service, keys, limit)
             yield
+        LOST_RANKINGS.inc(service.writer.queue_depth)
 
     api = FastAPIOffline(
         title="shelfrank",

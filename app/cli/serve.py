@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=1, max=65535)] = 8000,
+    port: Annotated[int, typer.Option(min=1, max=65535, envvar="PORT", help="The port.")] = 8000,
     workers: Annotated[int, typer.Option(min=1, help="More than one needs PostgreSQL.")] = 1,
     demo: Annotated[
         bool, typer.Option("--demo", help="Load a made-up shop as the shelf `demo`.")
@@ -43,21 +43,25 @@ def serve(
     ] = False,
 ) -> None:
     """Migrate the database, then serve."""
+    import uvicorn
+
+    from app.logs import logging_config
+
+    settings = _settings(demo, no_auth)
+    log_config = logging_config(settings.log_level)
+    logging.config.dictConfig(log_config)
+    _prepare(settings, host, port, workers)
+    _print_addresses(settings, host, port)
+    # uvicorn raises the signal again after its clean stop, which would read as a failure.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with ExitStack() as cleanup:
-        if workers > 1:  # prometheus_client reads this when it is first imported
+        metrics_folder = None
+        # Only now: prometheus_client read this on import, and the gauges of a process that serves
+        # nothing must not be among the workers'.
+        if workers > 1:
             metrics_folder = cleanup.enter_context(TemporaryDirectory(prefix="shelfrank-metrics-"))
             os.environ["PROMETHEUS_MULTIPROC_DIR"] = metrics_folder
-        import uvicorn
-
-        from app.logs import logging_config
-
-        settings = _settings(demo, no_auth)
-        log_config = logging_config(settings.log_level)
-        logging.config.dictConfig(log_config)
-        _prepare(settings, host, port, workers)
-        _print_addresses(settings, host, port)
-        # uvicorn raises the signal again after its clean stop, which would read as a failure.
-        signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+        cleanup.callback(_fail_if_rankings_were_lost, settings, metrics_folder)
         uvicorn.run(
             f"{__name__}:create_worker",
             factory=True,
@@ -137,3 +141,16 @@ def _print_addresses(settings: "Settings", host: str, port: int) -> None:
     pages = {"API docs": "/docs", "Dashboard": "/dashboard"}
     for name, path in (pages | {"Demo shop": "/demo"} if settings.demo else pages).items():
         print(f"{name:10} {base}{path}", flush=True)
+
+
+def _fail_if_rankings_were_lost(settings: "Settings", metrics_folder: str | None) -> None:
+    from app.shutdown import lost_rankings
+
+    if lost := lost_rankings(metrics_folder):
+        log.error(
+            "lost %d rankings: the database did not take them within %g seconds of the stop",
+            lost,
+            settings.stop_retry_seconds,
+            extra={"fields": {"lost_rankings": lost}},
+        )
+        sys.exit(1)
