@@ -19,6 +19,6 @@ RUN python -c "from app.main import warm_up; warm_up()"
 VOLUME /data
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=120s \
-    CMD ["python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/readyz')"]
+    CMD ["python", "-c", "import os, urllib.request as r; r.urlopen('http://127.0.0.1:%s/readyz' % (os.getenv('PORT') or 8000))"]
 ENTRYPOINT ["shelfrank"]
 CMD ["serve", "--host", "0.0.0.0"]
