@@ -1,5 +1,7 @@
 """Entry point of the `shelfrank` command."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -40,6 +42,9 @@ def options(
 
 
 def main() -> None:
+    # Imports make many lasting objects, which the collector would search again and again.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         cli()
     except ShelfrankError as error:

@@ -103,7 +103,6 @@ def _settings(demo: bool, no_auth: bool) -> "Settings":
 def _prepare(settings: "Settings", host: str, port: int, workers: int) -> None:
     """Fail here, in plain words, on what would otherwise be a traceback from a worker."""
     from app.api.keys import Keys, is_loopback
-    from app.main import warm_up
     from app.store.database import Database
     from app.store.migrate import migrate
 
@@ -133,6 +132,8 @@ def _prepare(settings: "Settings", host: str, port: int, workers: int) -> None:
     if settings.no_auth:
         log.warning("no key is asked on this machine; a proxy in front would open it to everyone")
     log.info("loading the ranking kernels; the first start compiles them, which takes a while")
+    from app.main import warm_up
+
     warm_up()
 
 
