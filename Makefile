@@ -10,9 +10,10 @@ install: .venv/.installed
 run: install
 	$(BIN)/shelfrank serve --demo --port $(PORT)
 
-# The kernels are compiled once here, and not by each test process.
+# The modules and kernels are compiled once here, and not by each test process.
 test: .venv/.installed-dev
 	$(BIN)/python -m tests.programs
+	$(BIN)/python -m compileall -q app
 	$(BIN)/python -c 'from app.main import warm_up; warm_up()'
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 

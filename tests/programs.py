@@ -84,7 +84,7 @@ def _with_apt(program: Program) -> list[list[str]]:
         return []
     sudo = [] if IS_ROOT else ["sudo", "-n"]  # never asks for a password
     apt = [*sudo, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
-    return [[*apt, "update"], [*apt, "install", "-y", "--no-install-recommends", program.debian]]
+    return [[*apt, "update"], [*apt, "install", "-y", program.debian]]
 
 
 def _install_commands(program: Program) -> Iterator[list[str]]:
