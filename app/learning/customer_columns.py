@@ -18,7 +18,8 @@ from app.ranking.jit import kernel
 SETTLING_VISITS = 100  # a column reads 0 until its mean rests on this many
 _KNOWN_ZERO = 1e-150
 _CLIP = 2.0
-_WILD = 50.0  # one absurd value counts as this many scales, and so cannot ruin the running mean
+_WILD = 2.0  # a wild value counts as this many scales, and so cannot ruin the running mean
+_ABSURD = 100.0  # times as large as that, it is kept as it is, for `usual_moments` to leave out
 
 
 class Column(NamedTuple):
@@ -79,12 +80,6 @@ def _shape(length: int) -> str:
     return f"customer vectors of {length} numbers" if length else "named columns or none"
 
 
-def sum_moments(contexts: Floats, signs: Floats) -> Floats:
-    """For each column: how often it was known, the sum of its values, and of their squares."""
-    raw = contexts[:, 1::2]
-    return np.stack([signs @ (raw != 0), signs @ raw, signs @ raw**2])
-
-
 class CustomerReader:
     """Turns a request's customer into a context. With `centred`, the average customer is y = 0."""
 
@@ -136,7 +131,7 @@ class CustomerReader:
         remarks: list[str] = []
         if self._length is not None:
             raw = self._read_vector(customer)
-        elif customer is None:
+        elif customer is None or customer == []:  # PHP writes an empty object so
             raw = self._blank
         elif isinstance(customer, dict | Mapping):
             raw = self._read_names(customer, remarks)
@@ -199,5 +194,7 @@ def _context(raw: Floats, groups: Ints, scaling: Floats, all_known: bool) -> tup
             centre, gain, clip, wild = scaling[0, c], scaling[1, c], scaling[2, c], scaling[3, c]
             context[2 * c] = min(max((raw[c] - centre) * gain, -clip), clip)
             tamed = min(max(raw[c], centre - wild), centre + wild)
+            if abs(raw[c]) > _ABSURD * (abs(centre) + wild):
+                tamed = raw[c]
             context[2 * c + 1] = tamed if tamed != 0 else _KNOWN_ZERO
     return context, True

@@ -23,9 +23,6 @@ class Design(Protocol):
     def quadratics(self, matrices: Floats) -> Floats:
         """[k, j] is s_jᵀ·matrices[:, :, k]·s_j, for symmetric matrices."""
 
-    def sums(self, slopes: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        """Σ slope_j·s_j and Σ weight_j·s_j·s_jᵀ, for weights ≥ 0."""
-
 
 def design_for(rows: SparseRows, width: int, order: Ints) -> Design:
     """The first `width` columns, with the rows in this order."""
@@ -37,6 +34,10 @@ def design_for(rows: SparseRows, width: int, order: Ints) -> Design:
         return _Dense(matrix[order])
     starts = np.searchsorted(owners, np.arange(size + 1))
     return _Sparse(SparseRows(starts, columns, values), width, order)
+
+
+def dense_rows(rows: SparseRows, width: int, which: Ints) -> Floats:
+    return _dense_rows(*rows, which, width)
 
 
 def entry_rows(rows: SparseRows) -> Ints:
@@ -65,10 +66,6 @@ class _Dense:
             np.einsum("ji,ji->j", self._matrix @ matrix, self._matrix, out=row)
         return result
 
-    def sums(self, slopes: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        scaled = self._matrix * np.sqrt(weights)[:, None]
-        return slopes @ self._matrix, scaled.T @ scaled
-
 
 class _Sparse:
     def __init__(self, rows: SparseRows, width: int, order: Ints) -> None:
@@ -84,10 +81,6 @@ class _Sparse:
 
     def quadratics(self, matrices: Floats) -> Floats:
         return _quadratics(*self._rows, self._order, np.ascontiguousarray(matrices)).T
-
-    def sums(self, slopes: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        vector, lower = _sums(*self._rows, self._order, slopes, weights, self._width)
-        return vector, lower + np.tril(lower, -1).T
 
 
 @kernel(release_gil=True)
@@ -122,21 +115,9 @@ def _quadratics(
 
 
 @kernel(release_gil=True)
-def _sums(
-    starts: Ints,
-    columns: Ints,
-    values: Floats,
-    order: Ints,
-    slopes: Floats,
-    weights: Floats,
-    width: int,
-) -> tuple[Floats, Floats]:
-    vector, lower = np.zeros(width), np.zeros((width, width))
-    for place in range(len(order)):
-        first = starts[order[place]]
-        for entry in range(first, starts[order[place] + 1]):
-            i, weight = columns[entry], weights[place] * values[entry]
-            vector[i] += slopes[place] * values[entry]
-            for other in range(first, entry + 1):
-                lower[i, columns[other]] += weight * values[other]
-    return vector, lower
+def _dense_rows(starts: Ints, columns: Ints, values: Floats, which: Ints, width: int) -> Floats:
+    matrix = np.zeros((len(which), width))
+    for row in range(len(which)):
+        for entry in range(starts[which[row]], starts[which[row] + 1]):
+            matrix[row, columns[entry]] = values[entry]
+    return matrix

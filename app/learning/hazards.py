@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.arrays import Floats
-from app.learning.protocol import Visits
+from app.learning.protocol import Visits, deepest
 from app.limits import MAX_SLOTS
 
 # Counted for the longest list there can be, so that a change of slots loses nothing.
@@ -12,11 +12,11 @@ POSITIONS = MAX_SLOTS - 1
 
 def count_hazards(visits: Visits) -> tuple[Floats, Floats]:
     """`at_risk` and `left` by position. Buying, or reaching the end, is not giving up."""
-    gave_up = ~visits.purchased & (visits.positions < visits.lengths)
-    deepest = (visits.positions - 1 + gave_up).clip(0, MAX_SLOTS)
-    ended = np.bincount(deepest, visits.signs, MAX_SLOTS + 1)
+    gave_up = (visits.depths > deepest(visits.bought)) & (visits.reached < visits.lengths)
+    last = (visits.reached - 1 + gave_up).clip(0, MAX_SLOTS) * ~visits.depth_unknown
+    ended = np.bincount(last, visits.signs, MAX_SLOTS + 1)
     at_risk = np.cumsum(ended[::-1])[::-1]
-    left = np.bincount(deepest, visits.signs * gave_up, MAX_SLOTS + 1)
+    left = np.bincount(last, visits.signs * gave_up, MAX_SLOTS + 1)
     return at_risk[1:MAX_SLOTS].astype(np.float64), left[1:MAX_SLOTS].astype(np.float64)
 
 

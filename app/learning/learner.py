@@ -8,7 +8,7 @@ import numpy as np
 
 from app.arrays import Floats, Ints
 from app.errors import Conflict, InvalidInput
-from app.learning import customer_columns, hazards, outer, product_columns
+from app.learning import customer_columns, hazards, moments, outer, product_columns
 from app.learning.protocol import (
     GONE,
     DescribedProduct,
@@ -51,11 +51,11 @@ class Views(NamedTuple):
 
     @classmethod
     def of(cls, visits: Visits) -> "Views":
-        reached = np.arange(visits.shown.shape[1]) < visits.positions[:, None]
+        reached = np.arange(visits.shown.shape[1]) < (visits.reached * (visits.signs != 0))[:, None]
         seen = np.flatnonzero(reached & (visits.shown != GONE))
         visit, position = np.divmod(seen, max(visits.shown.shape[1], 1))
         product = visits.shown.ravel()[seen]
-        bought = visits.purchased[visit] & (position + 1 == visits.positions[visit])
+        bought = visits.bought[visit, position]
         number = visits.products.numbers[product]
         return cls(visit, position, product, number, visits.signs[visit], bought.astype(np.float64))
 
@@ -114,22 +114,24 @@ class BaseLearner(ABC):
     def fold(self, state: ModelState, visits: Visits) -> ModelState:
         if not len(visits.signs):
             return state
-        arrays = state.arrays
-        contexts = _resized(visits.contexts, (len(visits.signs), 2 * arrays["customers"].shape[1]))
+        arrays, visits = state.arrays, self._lessons(visits)
+        contexts = _resized(visits.contexts, (len(visits.signs), 2 * arrays["magnitudes"].shape[2]))
         views = Views.of(visits)
         at_risk, left = hazards.count_hazards(visits)
-        numbers, signs = len(arrays["views"]), visits.signs * (visits.positions > 0)
+        numbers = len(arrays["views"])
         added = {
-            "observations": signs.sum(),
+            "observations": visits.signs.sum(),
             "at_risk": at_risk,
             "left": left,
-            "customers": customer_columns.sum_moments(contexts, signs),
+            "magnitudes": moments.sum_by_magnitude(contexts[:, 1::2], visits.signs),
             "views": np.bincount(views.number, views.sign, numbers),
             "purchases": np.bincount(views.number, views.sign * views.bought, numbers),
         }
         counts = {name: arrays[name] + change for name, change in added.items()}
         customers = np.array(contexts[:, ::2], order="C")
-        return ModelState(state.layout, counts | self._sums(state, visits, views, customers))
+        return ModelState(
+            state.layout, arrays | self._sums(state, visits, views, customers) | counts
+        )
 
     def fold_sales(self, state: ModelState, sales: Sales) -> ModelState:
         return state
@@ -149,7 +151,7 @@ class BaseLearner(ABC):
             "observations": (1,),
             "at_risk": (hazards.POSITIONS,),
             "left": (hazards.POSITIONS,),
-            "customers": (3, width),
+            "magnitudes": (3, moments.MAGNITUDES, width),
             "views": (numbers,),
             "purchases": (numbers,),
             **self._shapes(columns, numbers, old, remarks),
@@ -162,6 +164,10 @@ class BaseLearner(ABC):
                 "declare fewer, or add ?reset=true to forget what was learned"
             )
         return resized
+
+    def _lessons(self, visits: Visits) -> Visits:
+        """What this learner takes of the visits."""
+        return visits.as_in_the_paper(np.ones(len(visits.signs), bool))
 
     def _learned_columns(self, arrays: dict[str, Floats]) -> list[bool]:
         return outer.learned_columns(arrays)

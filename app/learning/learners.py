@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.learning.lift import learner as lift
+from app.learning.lift import snapshot as lift
+from app.learning.lift.learner import LiftLearner
 from app.learning.linear import learner as linear
 from app.learning.linear.maps import ConcatenatedLearner, PerProductLearner
 from app.learning.protocol import EncodedProducts, Learner, ModelSpec, Visits
@@ -12,7 +13,7 @@ from app.learning.protocol import EncodedProducts, Learner, ModelSpec, Visits
 
 def learner_for(spec: ModelSpec) -> Learner:
     if spec.kind == "lift":
-        return lift.LiftLearner(spec)
+        return LiftLearner(spec)
     match spec.feature_map:
         case "outer":
             return linear.OuterLearner(spec)
@@ -57,7 +58,7 @@ def warm_up() -> None:
             bought=top,
             signs=np.ones(1),
         )
-        learner.fold(state, visit)
+        learner.snapshot(learner.fold(state, visit), products)
 
 
 @dataclass(frozen=True)

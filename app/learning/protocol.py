@@ -1,7 +1,7 @@
 """What the service and the simulator may ask of a learner."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, Protocol
 
@@ -110,9 +110,35 @@ class Visits:
         return np.asarray(self.bought.any(axis=1))
 
     @cached_property
-    def positions(self) -> Ints:
-        """The paper's Υ: the topmost purchase, else the depth. 0 if neither is known."""
-        return np.where(self.purchased, self.bought.argmax(axis=1) + 1, self.depths)
+    def depth_unknown(self) -> Flags:
+        """Neither a leave nor a purchase tells where the visit ended."""
+        return np.asarray((self.depths == 0) & ~self.purchased)
+
+    @cached_property
+    def reached(self) -> Ints:
+        """The last position that was seen, or that may have been if the depth is unknown."""
+        seen = np.maximum(self.depths, deepest(self.clicked | self.bought))
+        return np.where(self.depth_unknown, self.lengths, seen)
+
+    def as_in_the_paper(self, which: Flags) -> "Visits":
+        """These visits as (Ψ, Υ): the topmost purchase, else the depth, else nothing."""
+        if not which.any():
+            return self
+        whole = ~which[:, None]
+        return replace(
+            self,
+            depths=self.depths * ~(which & self.purchased),
+            clicked=self.clicked & whole,
+            carted=self.carted & whole,
+            bought=self.bought & (whole | (self.bought.cumsum(axis=1) == 1)),
+            signs=self.signs * ~(which & self.depth_unknown),
+        )
+
+
+def deepest(marked: Flags) -> Ints:
+    """The last marked position of each row, from 1; 0 if there is none."""
+    positions: Ints = (marked * np.arange(1, marked.shape[1] + 1)).max(axis=1, initial=0)
+    return positions
 
 
 class Sales(NamedTuple):

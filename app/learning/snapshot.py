@@ -1,7 +1,6 @@
 """What every snapshot does alike: turn estimates into a list."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from app.arrays import Floats, Ints
 from app.learning.customer_columns import CustomerReader
 from app.learning.hazards import survival_from
 from app.learning.learner import BaseLearner, Columns
+from app.learning.moments import usual_moments
 from app.learning.protocol import (
     GONE,
     Customer,
@@ -23,6 +23,8 @@ from app.learning.table import ProductTable
 from app.ranking.best_x import expected_revenue, rank_by_price
 from app.ranking.jit import kernel
 
+_NOTHING = np.zeros(0)
+
 
 def table_for(products: EncodedProducts, previous: Snapshot | None) -> ProductTable:
     if isinstance(previous, BaseSnapshot) and previous.table.products is products:
@@ -31,9 +33,6 @@ def table_for(products: EncodedProducts, previous: Snapshot | None) -> ProductTa
 
 
 class BaseSnapshot(ABC):
-    # How many rows of notes the scores have, which are kept with a ranking to learn from.
-    notes: ClassVar[int]
-
     def __init__(
         self,
         learner: BaseLearner,
@@ -48,10 +47,11 @@ class BaseSnapshot(ABC):
         self._slots = learner.spec.slots
         self._survival = survival_from(hazards)
         self._optimistic_survival = survival_from(optimistic_hazards)
+        self._lean = _NOTHING  # a weight for each place in the shop's own order, if any
         self._reader = CustomerReader(
             self._columns.customers,
             learner.spec.customer_features,
-            state.arrays["customers"],
+            usual_moments(state.arrays["magnitudes"]),
             centred=learner.standardises,
         )
 
@@ -62,16 +62,19 @@ class BaseSnapshot(ABC):
         self, context: Floats, offered: Ints | None, slots: int, page: str | None = None
     ) -> Served:
         table = self.table
-        scores = self._scores(context, None)
-        optimistic = scores[1] if offered is None else _masked(scores, offered, table.places)
-        places, best_x = rank_by_price(table.prices, optimistic, self._optimistic_survival, slots)
-        places = self._arrange(scores, places)
-        return self._served(scores, places, table.order[places], best_x)
+        scores = self._scores(context, None, page)
+        chosen_by = scores[1]
+        if offered is not None or len(self._lean):
+            offered = np.arange(len(table.places)) if offered is None else offered
+            chosen_by = _offered(scores, offered, table.places, self._lean)
+        places, best_x = rank_by_price(table.prices, chosen_by, self._optimistic_survival, slots)
+        places = self._arrange(scores, chosen_by, places)
+        return self._served(scores, places, table.order[places], best_x, page)
 
     def assess(self, context: Floats, shown: Ints, page: str | None = None) -> Served:
         present = shown != GONE
-        scores = self._scores(context, self.table.places[shown[present]])
-        return self._served(scores, present.cumsum() - 1, shown, 0)
+        scores = self._scores(context, self.table.places[shown[present]], page)
+        return self._served(scores, present.cumsum() - 1, shown, 0, page)
 
     def product_rates(self) -> ProductRates:
         numbers = self.table.products.numbers
@@ -101,18 +104,25 @@ class BaseSnapshot(ABC):
             noticing=np.ones(self._slots),
         )
 
-    def _served(self, scores: Floats, picks: Ints, shown: Ints, best_x: int) -> Served:
-        plain, optimistic, revenue, trace = _describe(
-            scores, picks, shown, self.table.products.prices, self._survival, self.notes
+    def _served(
+        self, scores: Floats, picks: Ints, shown: Ints, best_x: int, page: str | None
+    ) -> Served:
+        plain, optimistic, revenue = _describe(
+            scores, picks, shown, self.table.products.prices, self._survival
         )
+        trace = self._trace(scores, picks, shown, page)
         return Served(shown, best_x, plain, optimistic, revenue, trace)
 
-    def _arrange(self, scores: Floats, places: Ints) -> Ints:
+    def _trace(self, scores: Floats, picks: Ints, shown: Ints, page: str | None) -> Floats:
+        """The notes to keep with a ranking."""
+        return _NOTHING
+
+    def _arrange(self, scores: Floats, chosen_by: Floats, places: Ints) -> Ints:
         """The order in which to show the products that optimism chose."""
         return places
 
     @abstractmethod
-    def _scores(self, context: Floats, places: Ints | None) -> Floats:
+    def _scores(self, context: Floats, places: Ints | None, page: str | None) -> Floats:
         """Rows of plain estimates, optimistic ones and notes, for all products or some."""
 
     @abstractmethod
@@ -129,28 +139,26 @@ def observations(arrays: dict[str, Floats]) -> int:
 
 
 @kernel()
-def _masked(scores: Floats, offered: Ints, places: Ints) -> Floats:
-    masked = np.full(len(places), -1.0)
-    for index in offered:
+def _offered(scores: Floats, offered: Ints, places: Ints, lean: Floats) -> Floats:
+    """The optimistic estimates of the offered products, and −1 for the others."""
+    chosen_by = np.full(len(places), -1.0)
+    for k, index in enumerate(offered):
         place = np.uint64(places[np.uint64(index)])
-        masked[place] = scores[1, place]
-    return masked
+        chosen_by[place] = scores[1, place] * lean[k] if len(lean) else scores[1, place]
+    return chosen_by
 
 
 @kernel()
 def _describe(
-    scores: Floats, picks: Ints, shown: Ints, prices: Floats, survival: Floats, notes: int
-) -> tuple[Floats, Floats, float, Floats]:
+    scores: Floats, picks: Ints, shown: Ints, prices: Floats, survival: Floats
+) -> tuple[Floats, Floats, float]:
     plain, optimistic = np.zeros(len(picks)), np.zeros(len(picks))
-    trace = np.zeros(notes * len(picks))
     revenue, undecided = 0.0, 1.0
     for k in range(len(picks)):
         if shown[k] == GONE:
             continue
         plain[k], optimistic[k] = scores[0, picks[k]], scores[1, picks[k]]
-        for note in range(notes):
-            trace[notes * k + note] = scores[2 + note, picks[k]]
         if k < len(survival):
             revenue += survival[k] * undecided * plain[k] * prices[shown[k]]
             undecided *= 1 - plain[k]
-    return plain, optimistic, revenue, trace
+    return plain, optimistic, revenue

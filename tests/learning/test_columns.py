@@ -190,3 +190,13 @@ def test_a_customer_of_the_wrong_shape_is_refused(spec, rng, features, customer,
     shop = Shop(replace(spec, customer_features=features), described_products(rng))
     with pytest.raises(InvalidInput, match=message):
         shop.snapshot.read_customer(customer)
+
+
+@pytest.mark.parametrize("honest_before", [0, 50, 300])
+def test_absurd_numbers_leave_the_scale_alone(spec, rng, honest_before):
+    shop = Shop(spec, described_products(rng), customer_features={"age": "number"})
+    ages = rng.uniform(20, 60, 600)
+    for group in (ages[:honest_before], *[[1e9]] * 10, ages[honest_before:]):
+        if len(group):
+            shop.learn([shop.visit({"age": age}, [0], 1, False) for age in group])
+    assert context(shop, {"age": 55})[-2] == pytest.approx(15 / (2 * ages.std()), rel=0.1)

@@ -12,13 +12,12 @@ import numpy as np
 from app.arrays import Floats, Ints
 from app.learning.customer_columns import Column
 from app.learning.learner import Views
-from app.learning.lift.rates import Rates
 from app.learning.lift.tastes import numbered
 
 # More (segment, product) pairs would be slow to store. Half are saved for later products.
 _MAX_PAIRS = 1_000_000
 _TOTAL_VARIANCE = 0.1  # the prior guess of τ, summed over the customer's names
-_PRIOR_WEIGHT = 25.0  # of that guess, in squared purchases
+_PRIOR_WEIGHT = 25.0  # of that guess, in squared events
 _VARIANCE_RANGE = (0.003, 1.0)
 _REFITS = 3
 
@@ -55,15 +54,14 @@ class Segments(NamedTuple):
             )
         return 2, count, covered
 
-    def add_views(self, sums: Floats, views: Views, lifts: Floats, customers: Floats) -> Floats:
-        """Add purchases and exposure, by segment and product number."""
+    def add_views(
+        self, sums: Floats, views: Views, events: Floats, exposure: Floats, customers: Floats
+    ) -> Floats:
+        """Add events and exposure, by segment and product number."""
         members = customers[:, self.columns] * self.signs > 0
         view, segment = np.nonzero(members[views.visit] & (views.number < sums.shape[2])[:, None])
         cell = segment * sums.shape[2] + views.number[view]
-        added = [
-            np.bincount(cell, (views.sign * amount)[view], sums[0].size)
-            for amount in (views.bought, lifts)
-        ]
+        added = [np.bincount(cell, amount[view], sums[0].size) for amount in (events, exposure)]
         return sums + np.reshape(added, sums.shape)
 
 
@@ -75,20 +73,20 @@ class Affinities(NamedTuple):
 
 
 def estimate_affinities(
-    sums: Floats, segments: Segments, numbers: Ints, rates: Rates
+    sums: Floats, segments: Segments, numbers: Ints, rates: Floats, variances: Floats
 ) -> Affinities:
-    """f = (1/τ + bought) / (1/τ + expected)"""
+    """f = (1/τ + events) / (1/τ + expected), given each product's events a view over all time."""
     covered = numbers < sums.shape[2]
-    bought, exposure = sums.take(numbers[covered], axis=2)
-    expected = np.maximum(exposure, 0) * rates.mean[covered]
-    # m_j was fitted to these same purchases, which hides this share of their scatter.
-    hidden = np.minimum(expected * rates.own_variance[covered], 1)
-    excess = (bought - expected) ** 2 - bought * (1 - hidden)
+    events, exposure = sums.take(numbers[covered], axis=2)
+    expected = np.maximum(exposure, 0) * rates[covered]
+    # The rates were fitted to these same events, which hides this share of their scatter.
+    hidden = np.minimum(expected * variances[covered], 1)
+    excess = (events - expected) ** 2 - events * (1 - hidden)
     information = expected * (1 - hidden)
 
     # Method of moments for each name: the excess over Poisson scatter is about τ·information².
     guess = _TOTAL_VARIANCE / max(segments.names.max(initial=0) + 1, 2)
-    tau = np.full((len(bought), 1), guess)
+    tau = np.full((len(events), 1), guess)
     for _ in range(_REFITS):
         weights = 1 / (1 + tau * information) ** 2
         scatter = np.bincount(segments.names, (weights * excess).sum(axis=1))
@@ -97,8 +95,8 @@ def estimate_affinities(
         tau = np.clip(by_name, *_VARIANCE_RANGE)[segments.names, None]
 
     # Entry 0 serves the products that are not covered: they keep the prior.
-    table = np.empty((len(bought), bought.shape[1] + 1, 2))
+    table = np.empty((len(events), events.shape[1] + 1, 2))
     table[:, 0, 0], table[:, :1, 1] = 1, tau
-    table[:, 1:, 0] = (1 / tau + bought) / (1 / tau + expected)
-    table[:, 1:, 1] = 1 / (1 / tau + bought)
+    table[:, 1:, 0] = (1 / tau + events) / (1 / tau + expected)
+    table[:, 1:, 1] = 1 / (1 / tau + events)
     return Affinities(table, covered.cumsum() * covered)

@@ -1,129 +1,202 @@
-"""Each product's own purchase rate: its sales, shrunk towards those of similar products.
+"""Each product's purchase rate today, from all four signals over time.
 
-m_j ~ Gamma(shape a, mean μ_j), μ_j = exp(s_jᵀβ), and purchases b_j ~ Poisson(m_j·e_j).
+For signal c, period t and product j, with Σ over the product's views:
+
+    count ~ Poisson(volume[c, t] · Σ noticing · intent · taste · exp(level[c, j] + wander[t, j]))
+
+For sales elsewhere, days on sale stand in for the views. The volume is free, so a signal that falls
+silent for the whole shop says nothing of any product. The fit takes a fixed number of rounds from a
+fixed start, which makes it a function of the evidence alone.
 """
 
-import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from app.arrays import Floats
-from app.learning.cholesky import invert
-from app.learning.design import Design
-from app.ranking.jit import kernel
+from app.arrays import Floats, Ints
+from app.learning.lift.evidence import Evidence
+from app.learning.lift.likeness import PRICE, Likeness
+from app.learning.lift.noticing import KNOTS, refit_noticing
+from app.learning.lift.posterior import Newton, Posterior
+from app.learning.lift.spreads import Spreads
 
-# The prior of β: a rate near e⁻⁴ with much doubt, equal revenue at any price, small differences.
-_LOG_RATE, _LOG_RATE_PRECISION = -4.0, 0.1
-_ELASTICITY, _ELASTICITY_SD = -1.0, 0.4
-_ATTRIBUTE_PRECISION = 9.0
-# The prior of a, which is log-normal. A small shape says that products differ widely.
-_SHAPE, _LOG_SHAPE_SD = 0.8, 0.75
-_SHAPE_GRID = np.linspace(-1.5, 2.5, 17)
+ROUNDS, _OWN_ROUNDS = 7, 5
+_SAMPLE = 2500  # of the most seen products, and as many of the others, settle what all share
+_CHUNK = 4096
+_STEADY_PURCHASES = 20.0  # the gamma shape of the purchases' volume; the others' have no prior
+_STEADY_PAGES = 5.0  # the same for a page's intent
+_RECENT_DAYS = 14  # the half-life of the volumes that give today's
+_TREND_DAYS = 28
 
-_ENOUGH_PRODUCTS = 20_000  # to fit the prior; a larger catalog is thinned evenly
-_NEWTON_STEPS, _HALVINGS = 50, 40
-_CONVERGED = 1e-4  # in log likelihood
+RowsOf = Callable[[Ints], Floats]
 
 
 class Rates(NamedTuple):
-    shape: float  # a
-    mean: Floats  # m_j
-    evidence: Floats  # n_j: the views behind m_j, real ones and those that the prior is worth
-    own_variance: Floats  # of ln m_j, were β known
-    shared_variance: Floats  # of ln m_j, through β
+    """By product, at the top of a list on an average page, for an average customer."""
+
+    purchases: Floats  # a view
+    events: Floats  # clicks, carts and purchases a view
+    own_variance: Floats  # of the log purchase rate, were the regression known
+    shared_variance: Floats  # through the regression
+    quick_variance: Floats  # the part of `own_variance` that events of any kind will settle
+    trend: Floats
 
 
-def estimate_rates(
-    design: Design, purchases: Floats, exposure: Floats, width: int, price_scale: float
-) -> Rates:
-    """Column 0 of the design is the constant, and column 1 is log price over `price_scale`."""
-    centre, precision = np.zeros(width), np.full(width, _ATTRIBUTE_PRECISION)
-    centre[:2] = _LOG_RATE, _ELASTICITY * price_scale
-    precision[:2] = _LOG_RATE_PRECISION, (_ELASTICITY_SD * price_scale) ** -2
+class Shop(NamedTuple):
+    """What all products share."""
 
-    seen = np.flatnonzero(exposure > 0)
-    seen = seen[:: len(seen) // _ENOUGH_PRODUCTS + 1]
-    fit = _Fit(design.take(seen), purchases[seen], exposure[seen], centre, precision)
-    start = centre.copy()
-    start[0] = math.log((purchases.sum() + 1) / (exposure.sum() + math.exp(-_LOG_RATE)))
-    beta, _ = fit.maximise(start, _SHAPE)
-    shape = fit.likely_shape(beta)
-    beta, covariance = fit.maximise(beta, shape)
+    likeness: Likeness
+    spreads: Spreads
+    noticing: Floats  # by knot
+    intent: Floats  # by page slot
+    volume: Floats  # by signal and period
+    volume_now: Floats
 
-    prior_views = shape / np.exp(_log_means(design, beta))
-    evidence = prior_views + exposure
-    doubt = np.maximum(design.quadratics(covariance[:, :, None])[0], 0)
-    return Rates(
-        shape=shape,
-        mean=(shape + purchases) / evidence,
-        evidence=evidence,
-        own_variance=1 / (shape + purchases),
-        shared_variance=doubt * (prior_views / evidence) ** 2,
+    @property
+    def price_coefficient(self) -> float:
+        return float(self.likeness.beta[PRICE])
+
+    def exposure(self, evidence: Evidence) -> Floats:
+        return evidence.exposure(self.noticing, self.intent) * self.volume[:, :, None]
+
+
+def estimate_rates(evidence: Evidence, rows_of: RowsOf, price_scale: float) -> tuple[Rates, Shop]:
+    """`rows_of` gives products' columns: the constant, log price over `price_scale`, the rest."""
+
+    def part(products: Ints) -> tuple[Evidence, Floats]:
+        return evidence.take(products), np.c_[evidence.newness[products], rows_of(products)]
+
+    exposure = evidence.exposure(np.ones(KNOTS), np.ones(evidence.pages)).sum(axis=1)
+    seen = exposure.any(axis=0)
+    sample, weights = _sample(np.flatnonzero(seen), exposure[0])
+    some, rows = part(sample)
+    shop, posterior, newton = _fit_shop(some, rows, weights, price_scale)
+    rates = np.empty((len(Rates._fields), len(seen)))
+    rates[:, sample] = _today(some, rows, shop, posterior, newton)
+
+    others = np.ones(len(seen), bool)
+    others[sample] = False
+    for group, rounds in ((others & seen, _OWN_ROUNDS), (~seen, 1)):
+        products = np.flatnonzero(group)
+        for start in range(0, len(products), _CHUNK):
+            some, rows = part(chunk := products[start : start + _CHUNK])
+            rates[:, chunk] = _today(some, rows, shop, *_fit_products(some, rows, shop, rounds))
+    return Rates(*rates), shop
+
+
+def _sample(products: Ints, views: Floats) -> tuple[Ints, Floats]:
+    """Products, and how many each stands for."""
+    if len(products) <= 2 * _SAMPLE:
+        return products, np.ones(len(products))
+    order = products[np.argsort(-views[products].round(6), kind="stable")]
+    busiest, rest = order[:_SAMPLE], np.sort(order[_SAMPLE:])
+    thinned = rest[np.arange(_SAMPLE) * len(rest) // _SAMPLE]
+    return np.append(busiest, thinned), np.repeat([1, len(rest) / _SAMPLE], _SAMPLE)
+
+
+def _fit_shop(
+    evidence: Evidence, rows: Floats, weights: Floats, price_scale: float
+) -> tuple[Shop, Posterior, Newton]:
+    counts, signals = evidence.counts, len(evidence.signals)
+    totals = counts @ weights
+    shop = Shop(
+        Likeness.prior(evidence.signals, rows.shape[1], price_scale),
+        Spreads.prior(evidence.signals, evidence.periods),
+        np.ones(KNOTS),
+        np.ones(evidence.pages),
+        np.ones_like(totals),
+        np.ones(signals),
     )
+    # Each signal starts at the shop's average rate, in each period.
+    exposure = evidence.exposure(shop.noticing, shop.intent)
+    expected = exposure * np.exp(shop.likeness.levels(rows))[:, None] @ weights
+    shifts, shop = _refit_volume(shop, evidence, totals, expected)
+    shop = shop._replace(likeness=shop.likeness.shifted(shifts))
+    posterior = Posterior.guessed(counts, shop.exposure(evidence), shop.likeness.levels(rows))
+    for round_ in range(ROUNDS):
+        rates = posterior.rates()
+        if round_:
+            shop = _refit_lists(shop, evidence, rates, weights)
+        expected = evidence.exposure(shop.noticing, shop.intent) * rates
+        shifts, shop = _refit_volume(shop, evidence, totals, expected @ weights)
+        posterior.mean[:signals] += shifts[:, None]
+        expected *= (shop.volume * np.exp(shifts)[:, None])[:, :, None]
+
+        precision = shop.spreads.precision()
+        newton = posterior.linearised(counts, expected, precision)
+        shop = shop._replace(likeness=shop.likeness.refitted(rows, newton, precision, weights))
+        levels = shop.likeness.levels(rows)
+        posterior = newton.towards(levels)
+        if 0 < round_ < ROUNDS - 2:
+            deviations = np.vstack([posterior.mean[:signals] - levels, posterior.mean[signals:]])
+            spreads = shop.spreads.refitted(deviations, posterior.covariance, weights)
+            shop = shop._replace(spreads=spreads)
+    return shop, posterior, newton
 
 
-class _Fit(NamedTuple):
-    """Negative binomial regression over the products that have been seen."""
-
-    design: Design
-    purchases: Floats
-    exposure: Floats
-    centre: Floats
-    precision: Floats
-
-    def maximise(self, beta: Floats, shape: float) -> tuple[Floats, Floats]:
-        """The likeliest β and its covariance, by Newton steps. Undamped, they can diverge."""
-        value, expected = self._log_posterior(beta, shape)
-        for _ in range(_NEWTON_STEPS):
-            trust = expected / (shape + expected)
-            pull = (shape + self.purchases) * trust
-            slope, curvature = self.design.sums(
-                self.purchases - pull, pull * shape / (shape + expected)
-            )
-            slope -= self.precision * (beta - self.centre)
-            covariance = invert(curvature + np.diag(self.precision), self.precision.min())
-            step = covariance @ slope
-            if slope @ step < _CONVERGED + 1e-12 * abs(value):
-                break
-            for _ in range(_HALVINGS):
-                if (trial := self._log_posterior(beta + step, shape))[0] >= value:
-                    break
-                step /= 2
-            else:
-                break
-            beta, (value, expected) = beta + step, trial
-        return beta, covariance
-
-    def likely_shape(self, beta: Floats) -> float:
-        """The posterior mean of ln a, on a grid."""
-        expected = np.exp(_log_means(self.design, beta)) * self.exposure
-        log_odds = _shape_likelihoods(_SHAPE * np.exp(_SHAPE_GRID), self.purchases, expected)
-        log_odds -= (_SHAPE_GRID / _LOG_SHAPE_SD) ** 2 / 2
-        return _SHAPE * math.exp(np.average(_SHAPE_GRID, weights=np.exp(log_odds - log_odds.max())))
-
-    def _log_posterior(self, beta: Floats, shape: float) -> tuple[float, Floats]:
-        """Σ b_j·s_jᵀβ − (a + b_j)·ln(1 + μ_j·e_j / a) plus the log prior, and each μ_j·e_j."""
-        log_means = _log_means(self.design, beta)
-        expected = np.exp(log_means) * self.exposure
-        value = self.purchases @ log_means - (shape + self.purchases) @ np.log1p(expected / shape)
-        return float(value - self.precision @ (beta - self.centre) ** 2 / 2), expected
+def _refit_volume(
+    shop: Shop, evidence: Evidence, totals: Floats, expected: Floats
+) -> tuple[Floats, Shop]:
+    """Returns the logarithm of what each signal's counts have in common over all periods."""
+    scale = (totals.sum(axis=1) + 1) / (expected.sum(axis=1) + 1)
+    expected = expected * scale[:, None]
+    steady = np.where(evidence.signals == 0, _STEADY_PURCHASES, 1e-12)[:, None]
+    volume = (totals + steady) / (expected + steady)
+    middles = (evidence.periods.starts + evidence.periods.ends) / 2
+    recency = 0.5 ** ((middles[-1] - middles) / _RECENT_DAYS)
+    now = (totals @ recency + steady[:, 0]) / (expected @ recency + steady[:, 0])
+    return np.log(scale), shop._replace(volume=volume, volume_now=now)
 
 
-def _log_means(design: Design, beta: Floats) -> Floats:
-    log_means: Floats = design.times(beta[:, None])[0].clip(-50, 50)
-    return log_means
+def _refit_lists(shop: Shop, evidence: Evidence, rates: Floats, weights: Floats) -> Shop:
+    """Noticing and intent, from the events that fell on each beside those expected."""
+    product, period, page, views, landed = evidence.listings
+    if not len(product):
+        return shop
+    c, weight = evidence.on_lists, weights[product]
+    rate = np.einsum("ct,ctj->tj", shop.volume[:c], rates[:c])[period, product] * weight
+    expected = (rate * shop.intent[page]) @ views * shop.noticing
+    noticing = refit_noticing(shop.noticing, weight @ landed, expected)
+
+    events = np.bincount(page, landed @ np.ones(KNOTS) * weight, evidence.pages)
+    expected = np.bincount(page, views @ noticing * rate, evidence.pages)
+    expected *= (events.sum() + 1e-9) / (expected.sum() + 1e-9)
+    intent = (events + _STEADY_PAGES) / (expected + _STEADY_PAGES)
+    return shop._replace(noticing=noticing, intent=intent)
 
 
-@kernel(release_gil=True)
-def _shape_likelihoods(shapes: Floats, purchases: Floats, expected: Floats) -> Floats:
-    """The terms of the negative binomial log likelihood that depend on the shape."""
-    totals = np.zeros(len(shapes))
-    for k in range(len(shapes)):
-        a = shapes[k]
-        for j in range(len(purchases)):
-            b = purchases[j]
-            totals[k] -= (a + b) * math.log1p(expected[j] / a)
-            if b > 0:
-                totals[k] += math.lgamma(a + b) - math.lgamma(a) - b * math.log(a)
-    return totals
+def _fit_products(
+    evidence: Evidence, rows: Floats, shop: Shop, rounds: int
+) -> tuple[Posterior, Newton]:
+    exposure, levels = shop.exposure(evidence), shop.likeness.levels(rows)
+    posterior, precision = (
+        Posterior.guessed(evidence.counts, exposure, levels),
+        shop.spreads.precision(),
+    )
+    for _ in range(rounds):
+        newton = posterior.linearised(evidence.counts, exposure * posterior.rates(), precision)
+        posterior = newton.towards(levels)
+    return posterior, newton
+
+
+def _today(
+    evidence: Evidence, rows: Floats, shop: Shop, posterior: Posterior, newton: Newton
+) -> Rates:
+    c, covariance = evidence.on_lists, posterior.covariance
+    rates = posterior.rates()[:c, -1] * shop.volume_now[:c, None]
+    events = rates.sum(axis=0)
+    # The log rate of any event is about the mean of the signals' own, weighted by their shares.
+    shares = rates / events
+    with_each = covariance[0, :c] + covariance[-1, :c] + covariance[0, -1] + covariance[-1, -1]
+    among = np.einsum("aj,abj,bj->j", shares, covariance[:c, :c], shares)
+    among += 2 * (shares * covariance[-1, :c]).sum(axis=0) + covariance[-1, -1]
+    then = evidence.periods.holding(evidence.periods.today - _TREND_DAYS)
+    return Rates(
+        purchases=rates[0],
+        events=events,
+        own_variance=with_each[0].clip(1e-12),
+        shared_variance=shop.likeness.variance(rows, newton.gain[0] + newton.gain[-1]),
+        quick_variance=(shares * with_each).sum(axis=0) ** 2 / among.clip(1e-12),
+        trend=np.expm1(posterior.mean[-1] - posterior.mean[posterior.signals + then]),
+    )

@@ -56,8 +56,6 @@ class LinearLearner(BaseLearner):
 
 
 class LinearSnapshot(BaseSnapshot):
-    notes = 0
-
     def __init__(
         self, learner: LinearLearner, state: ModelState, regression: Regression, radius: float
     ) -> None:
@@ -68,7 +66,7 @@ class LinearSnapshot(BaseSnapshot):
         )
         self._fit, self._radius = regression, radius
 
-    def _scores(self, context: Floats, places: Ints | None) -> Floats:
+    def _scores(self, context: Floats, places: Ints | None, page: str | None) -> Floats:
         scores = self._fit.moments(context, places)
         _bound(scores, self._radius)
         return scores

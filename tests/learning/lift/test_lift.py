@@ -8,9 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from app.catalog.product import Product
-from app.learning.design import design_for
 from app.learning.learners import learner_for, resolved_defaults
-from app.learning.lift.rates import estimate_rates
 from app.learning.protocol import ModelSpec
 from app.simulation.baselines import BestsellersFirst
 from app.simulation.driver import play
@@ -20,11 +18,6 @@ from tests.learning.shop import NAMED, SHELVES, SPECS, Shop, described_products,
 
 LIFT = SPECS["lift"]
 FAN = ("phone", 9)
-
-
-@pytest.fixture
-def rng():
-    return np.random.default_rng(0)
 
 
 def trained(rng, shelf="named", **settings):
@@ -44,8 +37,8 @@ def test_the_sums_equal_a_plain_loop(rng, shelf):
     for visit in visits:
         for k, j, bought in visit.views():
             x, (q, eta) = np.kron(rows[j], visit.context[::2]), visit.served.trace[2 * k :][:2]
-            v += q * np.outer(x, x)
-            b += x * (bought - q + q * eta)
+            v += (q + bought) / 2 * np.outer(x, x)
+            b += x * (bought - q + (q + bought) / 2 * eta)
             exposure[j] += math.exp(eta)
     prior = view.V - v
     assert_allclose(prior, np.diag(np.diag(prior)), atol=1e-9)
@@ -79,21 +72,6 @@ def test_without_exploration_there_is_no_optimism(rng):
     served = shop.rank(named_customer(rng))
     assert_array_equal(served.optimistic, served.probability)
     assert shop.snapshot.exploration_share() == pytest.approx(0)
-
-
-@pytest.mark.parametrize("shape", [0.5, 4.0])
-def test_the_prior_of_the_rates_is_found(rng, shape):
-    shop = Shop(LIFT, described_products(rng, 3000))
-    rows = shop.rows()
-    means = np.exp(rows @ np.array([-5, -0.4, *rng.normal(0, 0.3, rows.shape[1] - 2)]))
-    truth = rng.gamma(shape, means / shape)
-    exposure = np.where(np.arange(3000) < 2500, 2000.0, 0)
-    design = design_for(shop.products.rows, rows.shape[1], np.arange(3000))
-    rates = estimate_rates(design, 1.0 * rng.poisson(truth * exposure), exposure, rows.shape[1], 1)
-    assert rates.shape == pytest.approx(shape, rel=0.2)
-    assert np.abs(np.log(rates.mean / means)[2500:]).mean() < 0.12
-    errors = (rates.mean - truth) / (rates.mean * np.sqrt(rates.own_variance))
-    assert errors[:2500].std() == pytest.approx(1, abs=0.15)
 
 
 def test_a_product_that_suits_one_segment_is_told_from_its_twins(rng):

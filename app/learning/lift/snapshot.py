@@ -1,0 +1,124 @@
+"""RankUCB for real purchase rates: a product's own rate times a personal lift.
+
+p = m_j·intent·exp(η)·Π f    rate (rates.py), taste η = xᵀθ (tastes.py), affinities (affinities.py)
+u = (p + h) / (1 + h)        h = z·p·√doubt; at small rates, u is p + h
+
+The doubt is the variance of ln p, with each part weighted by what resolving it is worth.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from app.arrays import Floats, Ints
+from app.learning import hazards
+from app.learning.design import dense_rows
+from app.learning.learner import BaseLearner
+from app.learning.lift import optimism
+from app.learning.lift.affinities import Segments, estimate_affinities
+from app.learning.lift.evidence import gather_evidence
+from app.learning.lift.noticing import noticing_by_position
+from app.learning.lift.pages import page_key, slots_by_key
+from app.learning.lift.rates import estimate_rates
+from app.learning.lift.scoring import arrange, lift_scores
+from app.learning.lift.tastes import estimate_tastes
+from app.learning.lift.traces import write_trace
+from app.learning.protocol import ModelState, ModelView, ProductRates
+from app.learning.snapshot import BaseSnapshot, observations
+from app.learning.table import OuterScorer, ProductTable
+from app.limits import MAX_SLOTS
+
+EXPLORATION = 2.0
+REGULARIZATION = 15.0
+
+
+class LiftSnapshot(BaseSnapshot):
+    def __init__(self, learner: BaseLearner, state: ModelState, table: ProductTable) -> None:
+        arrays, spec = state.arrays, learner.spec
+        at_risk, left = arrays["at_risk"], arrays["left"]
+        smoothed = hazards.smoothed_hazards(at_risk, left)
+        super().__init__(learner, state, table, smoothed, smoothed)
+        self._hazard = float(np.clip(left.sum() / max(at_risk.sum(), 1), 0, 1))
+        self._z = EXPLORATION if spec.exploration is None else float(spec.exploration)
+
+        self._tastes = estimate_tastes(arrays, self._columns, spec.regularization or REGULARIZATION)
+        theta = self._tastes.theta.reshape(arrays["B"].shape)
+        self._scorer = OuterScorer(table, theta, self._tastes.inverse)
+
+        columns = self._columns.products
+        width, price_scale = (len(columns), columns[1].scale) if columns else (2, 1.0)
+        evidence = gather_evidence(arrays, table)
+        rates, shop = estimate_rates(
+            evidence,
+            lambda places: dense_rows(table.products.rows, width, table.order[places]),
+            price_scale,
+        )
+        self.shop, self._purchases = shop, evidence.counts[0].sum()
+        events, exposure = (arrays[name][table.numbers].clip(0) for name in ("events", "exposure"))
+        past = table.products.past_purchases.sum(), table.products.past_views.sum()
+        missed = exposure * self._purchases / (exposure.sum() + past[1] + 100)
+        elasticity = shop.price_coefficient / price_scale
+        unproven = optimism.unproven(table.prices, evidence.sold, missed, elasticity)
+        self._rates = rates = rates._replace(purchases=rates.purchases * unproven)
+        self._noticing = noticing_by_position(shop.noticing, MAX_SLOTS)
+        self._survival = self._optimistic_survival = self._survival * self._noticing
+        self._falling = optimism.falling(self._survival)
+        self._intents = {key: shop.intent[k] for key, k in slots_by_key(arrays["pages"]).items()}
+
+        shop_rate = (events.sum() + past[0]) / (exposure.sum() + past[1] + 100)
+        doubt = optimism.rate_doubt(rates, observations(arrays), shop_rate) * unproven
+        self._own = np.array([rates.purchases, doubt, rates.events])
+        self._segments = Segments.of(self._columns.customers, arrays["segments"].shape[1])
+        self._affinities = estimate_affinities(
+            arrays["segments"],
+            self._segments,
+            table.numbers,
+            (events + 1) / (exposure + 1 / rates.events.clip(1e-12)),
+            1 / (events + 1),
+        )
+        self._lean = optimism.lean(evidence.counts.sum(), exposure.sum() + past[1], len(events))
+
+    def product_rates(self) -> ProductRates:
+        numbers = self.table.products.numbers
+        return (
+            super()
+            .product_rates()
+            ._replace(
+                clicks=self._arrays["clicks"][numbers],
+                carts=self._arrays["carts"][numbers],
+                sold_elsewhere=self._arrays["elsewhere"][numbers],
+                trend=self._rates.trend[self.table.places],
+            )
+        )
+
+    def view(self) -> ModelView:
+        return replace(super().view(), noticing=self._noticing[: self._slots])
+
+    def _scores(self, context: Floats, places: Ints | None, page: str | None) -> Floats:
+        scores = self._scorer.moments(context, places)
+        rates, (affinities, entries), (columns, signs, _) = (
+            self._own,
+            self._affinities,
+            self._segments,
+        )
+        if places is not None:
+            rates, entries = rates.take(places, axis=1), entries[places]
+        intent = self._intents.get(page_key(page), 1.0)
+        lift_scores(scores, rates, affinities, entries, context, columns, signs, intent, self._z)
+        return scores
+
+    def _arrange(self, scores: Floats, chosen_by: Floats, places: Ints) -> Ints:
+        return arrange(scores, chosen_by, places, self.table.prices, self._falling, optimism.TEMPER)
+
+    def _trace(self, scores: Floats, picks: Ints, shown: Ints, page: str | None) -> Floats:
+        return write_trace(scores, picks, shown, self._noticing, page_key(page), self._hazard)
+
+    def _average_rates(self) -> Floats:
+        rates = self._rates
+        variance = rates.own_variance + rates.shared_variance + 1 / (self._purchases + 0.1)
+        spread = np.exp(1.96 * np.sqrt(np.minimum(variance, 100)))
+        return np.stack([rates.purchases, rates.purchases / spread, rates.purchases * spread])
+
+    def _regression(self) -> tuple[list[str], Floats, Floats, Floats]:
+        b = self._arrays["B"]
+        return self._columns.outer_labels(len(b)), self._tastes.V, b.ravel(), self._tastes.theta

@@ -1,0 +1,63 @@
+"""How products differ from their like: the prior covariance of their levels and wandering.
+
+It is a sum of parts, each with a variance that is fitted to the shelf. Their sizes say how far one
+signal speaks for another, and how fast old evidence goes stale.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.arrays import Floats, Ints
+from app.learning.lift.periods import Periods
+
+# Which of purchases, carts, clicks and sales elsewhere a part moves, and its prior variance.
+LASTING = (
+    ((1, 1, 1, 1), 0.30),  # demand
+    ((1, 1, 1, 0), 0.08),  # how it does on lists
+    ((1, 0, 0, 1), 0.04),  # how it sells, beyond how it draws
+    ((1, 1, 0, 0), 0.06),
+    ((1, 0, 0, 0), 0.04),
+    ((0, 1, 1, 0), 0.10),
+    ((0, 0, 1, 0), 0.30),
+    ((0, 0, 0, 1), 0.35),
+)
+QUICK_DAYS, SLOW_DAYS = 20, 120
+WANDERING = (0.04, 0.3)
+_WEIGHT = 6.0  # a prior variance counts as this many well-measured products
+_RANGE = (0.002, 5.0)
+_MOMENTS = (np.arange(4) + 0.5) / 4  # at which a period is sampled
+
+
+class Spreads(NamedTuple):
+    parts: Floats  # a covariance matrix for each, at a variance of 1
+    priors: Floats
+    variances: Floats
+
+    @classmethod
+    def prior(cls, signals: Ints, periods: Periods) -> "Spreads":
+        c, d = len(signals), len(signals) + len(periods.starts)
+        moved = np.array([moves for moves, _ in LASTING], np.float64)[:, signals]
+        days = periods.starts[:, None] + (periods.ends - periods.starts)[:, None] * _MOMENTS
+        apart = np.abs(days[:, None, :, None] - days[None, :, None, :])
+        parts = np.zeros((len(moved) + 2, d, d))
+        parts[:-2, :c, :c] = moved[:, :, None] * moved[:, None, :]
+        parts[-2, c:, c:] = np.exp(-apart / QUICK_DAYS).mean(axis=(2, 3))
+        # Matérn 3/2, which is smooth: what has been rising or fading tends to go on.
+        slow = 3**0.5 * apart / SLOW_DAYS
+        parts[-1, c:, c:] = ((1 + slow) * np.exp(-slow)).mean(axis=(2, 3))
+        priors = np.array([*(variance for _, variance in LASTING), *WANDERING])
+        return cls(parts, priors, priors)
+
+    def precision(self) -> Floats:
+        return np.asarray(np.linalg.inv(np.tensordot(self.variances, self.parts, 1)), np.float64)
+
+    def refitted(self, deviations: Floats, covariance: Floats, weights: Floats) -> "Spreads":
+        """MacKay's update: a part's squared size, over how many products have measured it."""
+        precision = self.precision()
+        pulls = precision @ deviations
+        scatter = np.tensordot(self.parts, (pulls * weights) @ pulls.T, 2)
+        known = weights.sum() * precision - precision @ (covariance @ weights) @ precision
+        measured = self.variances * np.tensordot(self.parts, known, 2).clip(0)
+        variances = (self.variances**2 * scatter + _WEIGHT * self.priors) / (measured + _WEIGHT)
+        return self._replace(variances=variances.clip(*_RANGE))
