@@ -20,6 +20,7 @@ REQUEST_SECONDS = Histogram(
     buckets=(0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 5),
 )
 EVENTS = Counter("shelfrank_feedback_events", "Feedback events answered", ["status"])
+ORDERS = Counter("shelfrank_orders", "Orders answered", ["status"])
 FOLDED = Counter("shelfrank_folded_outcomes", "Outcomes folded into a model")
 DROPPED_RANKINGS = Counter(
     "shelfrank_dropped_rankings", "Rankings served but never stored, because the queue was full"

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, SkipValidation, TypeAdapter, 
 from pydantic_core import to_json
 from starlette.types import Receive, Scope
 
+from app.api import orders
 from app.api.access import TAKES_KEY
 from app.api.bodies import parse, read_body, receive_body
 from app.api.context import AppContext, AppService, Context
@@ -15,11 +16,12 @@ from app.api.keys import Headers, Role
 from app.api.openapi import json_body
 from app.errors import InvalidInput, ShelfrankError
 from app.limits import MAX_BATCH_EVENTS
-from app.service.visits.events import EVENT_EXAMPLE, FeedbackEvent, Status, Verdict
-from app.service.visits.fields import Position
+from app.service.visits.events import EVENT_EXAMPLE, FeedbackEvent, Result, Status
+from app.service.visits.fields import Position, Positions
 from app.validation import Id, StrictModel, explain
 
 router = APIRouter(tags=["storefront"])
+router.include_router(orders.router)
 
 
 class FeedbackBatch(StrictModel):
@@ -35,12 +37,16 @@ class _Envelope(StrictModel):
 class Beacon(StrictModel):
     model_config = ConfigDict(
         json_schema_extra={
-            "examples": [{"ranking_id": "the id from the rank answer", "position": 7}]
+            "examples": [
+                {"ranking_id": "the id from the rank answer", "position": 7, "clicked": [2]}
+            ]
         }
     )
 
     ranking_id: Id
-    position: Position
+    position: Position | None = None
+    clicked: Positions | None = None
+    carted: Positions | None = None
 
 
 class FeedbackResponse(BaseModel):
@@ -79,14 +85,14 @@ def _parse_event(event: object) -> FeedbackEvent | ShelfrankError:
         return InvalidInput(explain(error))
 
 
-def render_verdict(verdict: Verdict) -> bytes:
-    if isinstance(verdict, str):
-        return _RENDERED[verdict]
-    return to_json({"status": "rejected", "code": verdict.code, "detail": str(verdict)})
+def render_result(result: Result) -> bytes:
+    if isinstance(result, str):
+        return _RENDERED[result]
+    return to_json({"status": "rejected", "code": result.code, "detail": str(result)})
 
 
-def render_batch(verdicts: Sequence[Verdict]) -> bytes:
-    return b'{"results":[%b]}' % b",".join(map(render_verdict, verdicts))
+def render_batch(results: Sequence[Result]) -> bytes:
+    return b'{"results":[%b]}' % b",".join(map(render_result, results))
 
 
 async def answer_feedback(
@@ -119,13 +125,21 @@ async def feedback(request: Request, context: AppContext) -> Response:
 async def feedback_batch(request: Request, context: AppContext) -> Response:
     """Up to 1,000 events. A bad one is rejected in its place, and the rest count."""
     context.keys.require(Role.STOREFRONT, request.scope, dict(request.scope["headers"]))
-    verdicts = await context.service.feedback.record_all(parse_batch(await read_body(request)))
-    return Response(render_batch(verdicts), media_type="application/json")
+    results = await context.service.feedback.record_all(parse_batch(await read_body(request)))
+    return Response(render_batch(results), media_type="application/json")
 
 
 @router.post("/v1/beacon", openapi_extra=json_body(_BEACON))
 async def beacon(request: Request, service: AppService) -> FeedbackResponse:
-    """How far a visitor looked, from her browser. Needs no key, and cannot report a purchase."""
+    """How far a visitor looked and what she clicked. Needs no key, and reports no purchase."""
     seen = parse(_BEACON, await read_body(request))
-    event = FeedbackEvent(ranking_id=seen.ranking_id, purchased=False, position=seen.position)
+    if seen.position is None and not (seen.clicked or seen.carted):
+        raise InvalidInput("position: give the last position seen, or a click")
+    event = FeedbackEvent(
+        ranking_id=seen.ranking_id,
+        purchased=False,
+        position=seen.position,
+        clicked=seen.clicked,
+        carted=seen.carted,
+    )
     return FeedbackResponse(status=await service.feedback.record(event))

@@ -1,6 +1,9 @@
 """Routes that show what a shelf has learned and earned, and teach it from history."""
 
-from fastapi import APIRouter, Request
+from datetime import date
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, TypeAdapter
 
@@ -10,7 +13,7 @@ from app.api.context import AppService, ShelfName
 from app.api.openapi import example, json_body
 from app.limits import MAX_BULK_BODY_BYTES
 from app.service.learn.history import HistoryRequest, HistoryResponse, learn_history
-from app.service.reports.report import Report
+from app.service.reports.answer import Report
 
 router = APIRouter(prefix="/v1/shelves/{shelf}", tags=["learning"], dependencies=ADMIN_ONLY)
 _HISTORY = TypeAdapter(HistoryRequest)
@@ -30,6 +33,7 @@ class ModelResponse(BaseModel):
     hazard: Hazard
     survival: list[float]
     optimistic_survival: list[float]
+    noticing: list[float]
 
 
 _MODEL_EXAMPLE = ModelResponse(
@@ -41,6 +45,7 @@ _MODEL_EXAMPLE = ModelResponse(
     hazard=Hazard(at_risk=[2], left=[1]),
     survival=[1, 0.5],
     optimistic_survival=[1, 1],
+    noticing=[1, 1],
 )
 _FIGURES = {"rankings": 90210, "answered": 84077, "purchases": 1412, "revenue": 35880.5}
 _REPORT_EXAMPLE = _FIGURES | {"lift": {"estimate": 0.22, "low": 0.03, "high": 0.45}, "warnings": []}
@@ -59,13 +64,19 @@ def model(shelf: ShelfName, service: AppService) -> ModelResponse:
         hazard=Hazard(at_risk=view.at_risk.tolist(), left=view.left.tolist()),
         survival=view.survival.tolist(),
         optimistic_survival=view.optimistic_survival.tolist(),
+        noticing=view.noticing.tolist(),
     )
 
 
 @router.get("/report", responses=example(_REPORT_EXAMPLE))
-def report(shelf: ShelfName, service: AppService) -> Report:
-    """Revenue in all and by day, the lift over the holdout, and warnings in plain words."""
-    return service.report(shelf)
+def report(
+    shelf: ShelfName,
+    service: AppService,
+    first: Annotated[date | None, Query(alias="from", description="A UTC day, included.")] = None,
+    last: Annotated[date | None, Query(alias="to", description="A UTC day, included.")] = None,
+) -> Report:
+    """Totals by day and page, both lifts over the holdout, a verdict, and warnings."""
+    return service.report(shelf, first, last)
 
 
 @router.post("/history", openapi_extra=json_body(_HISTORY))

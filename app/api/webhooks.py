@@ -2,9 +2,11 @@
 
 import base64
 import hmac
+import json
 import logging
 import re
 from collections import Counter
+from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -21,12 +23,16 @@ from app.api.feedback import (
     FeedbackResponse,
     parse_batch,
     render_batch,
-    render_verdict,
+    render_result,
 )
 from app.api.openapi import json_body
-from app.api.orders import Purchases, shopify_purchases, woocommerce_purchases
 from app.errors import NotFound, ShelfrankError, Unauthorized
+from app.platforms.payloads import Ignored, Order
+from app.platforms.shopify_orders import shopify_order
+from app.platforms.woocommerce_orders import woocommerce_order
+from app.service.orders.deliveries import Delivered, deliver
 from app.service.visits.events import EVENT_EXAMPLE, FeedbackEvent
+from app.service.visits.writer import ANSWER_SECONDS
 
 router = APIRouter(prefix="/v1/webhooks", tags=["webhooks"])
 log = logging.getLogger(__name__)
@@ -45,7 +51,7 @@ _WOOCOMMERCE_ORDER = {
 
 
 class OrderResponse(BatchResponse):
-    ignored: str | None = Field(default=None, description="Why the delivery held no purchase.")
+    ignored: str | None = Field(default=None, description="Why there are no results.")
 
 
 @router.post(
@@ -69,7 +75,7 @@ async def feedback_webhook(request: Request, context: AppContext) -> Response:
     if "events" in parse(_OBJECT, body):
         answer = render_batch(await feedback.record_all(parse_batch(body)))
     else:
-        answer = render_verdict(await feedback.record(parse(EVENT, body)))
+        answer = render_result(await feedback.record(parse(EVENT, body)))
     return Response(answer, media_type="application/json")
 
 
@@ -79,12 +85,12 @@ async def feedback_webhook(request: Request, context: AppContext) -> Response:
     openapi_extra=json_body(_OBJECT, sample=_SHOPIFY_ORDER),
 )
 async def shopify_webhook(request: Request, context: AppContext) -> OrderResponse:
-    """Shopify's `orders/paid`, signed in `X-Shopify-Hmac-Sha256`."""
+    """Shopify's `orders/updated`, signed in `X-Shopify-Hmac-Sha256`."""
     secret = _require(context.settings.shopify_secret, "SHELFRANK_SHOPIFY_SECRET")
     body = await read_body(request)
     _verify(request, "X-Shopify-Hmac-Sha256", secret, body)
-    purchases = shopify_purchases(body, request.headers.get("X-Shopify-Topic"))
-    return await _record(context, "Shopify", purchases)
+    order = shopify_order(_json(body), request.headers.get("X-Shopify-Topic"))
+    return await _record(context, "Shopify", order)
 
 
 @router.post(
@@ -97,9 +103,9 @@ async def woocommerce_webhook(request: Request, context: AppContext) -> OrderRes
     secret = _require(context.settings.woocommerce_secret, "SHELFRANK_WOOCOMMERCE_SECRET")
     body = await read_body(request)
     if _WOOCOMMERCE_PING.fullmatch(body):  # WooCommerce does not sign it.
-        return await _record(context, "WooCommerce", Purchases(ignored="a ping"))
+        return await _record(context, "WooCommerce", Ignored("a ping"))
     _verify(request, "X-WC-Webhook-Signature", secret, body)
-    return await _record(context, "WooCommerce", woocommerce_purchases(body))
+    return await _record(context, "WooCommerce", woocommerce_order(_json(body)))
 
 
 def _refusal(error: ShelfrankError) -> ShelfrankError:
@@ -125,15 +131,30 @@ def _verify(request: Request, header: str, secret: str, body: bytes) -> None:
         raise _refusal(Unauthorized(detail, "bad_signature"))
 
 
-async def _record(context: Context, platform: str, purchases: Purchases) -> OrderResponse:
-    """A line that cannot count is no failure: a webhook that keeps failing is switched off."""
+def _json(body: bytes) -> object:
+    try:
+        return json.loads(body)
+    except (ValueError, RecursionError):
+        return None
+
+
+async def _record(context: Context, platform: str, order: Order | Ignored) -> OrderResponse:
+    if isinstance(order, Ignored):
+        return _answer(platform, Delivered(ignored=order.reason))
+    service = context.service
+    work = partial(deliver, service.orders, service.ids, order)
+    return _answer(platform, await service.deliveries.run(work, ANSWER_SECONDS))
+
+
+def _answer(platform: str, delivered: Delivered) -> OrderResponse:
+    """What cannot count is no failure: a webhook that keeps failing is switched off."""
     results = [
-        BatchResult(status=verdict)
-        if isinstance(verdict, str)
-        else BatchResult(status="rejected", code=verdict.code, detail=str(verdict))
-        for verdict in await context.service.feedback.record_all(purchases.events)
+        BatchResult(status=result)
+        if isinstance(result, str)
+        else BatchResult(status="rejected", code=result.code, detail=str(result))
+        for result in delivered.results
     ]
     # Shopify shows the shop's owner no answers, so the log has to.
     summary = Counter(result.detail or result.status for result in results)
-    log.info("%s webhook: %s", platform, purchases.ignored or dict(summary))
-    return OrderResponse(results=results, ignored=purchases.ignored)
+    log.info("%s webhook: %s", platform, delivered.ignored or dict(summary))
+    return OrderResponse(results=results, ignored=delivered.ignored)

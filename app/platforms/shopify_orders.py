@@ -21,7 +21,7 @@ from app.platforms.payloads import (
     sum_of,
 )
 
-_SOLD = ("paid", "partially_refunded")
+_SOLD = ("paid", "authorized", "partially_refunded")
 # Such an order stays pending until long after it is placed.
 _CASH_ON_DELIVERY = re.compile(r"cash.on.delivery|\bcod\b|nachnahme|contra.?reembolso", re.I)
 UNDONE = ("refunded", "voided", "expired")

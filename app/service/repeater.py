@@ -9,6 +9,7 @@ from app.errors import Unavailable
 
 # Work that hangs on the database is left behind; its transaction is rolled back.
 _STOP_SECONDS = 2
+_LONGEST_REST = 3
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +43,8 @@ class FailureLog:
 
 
 class Repeater:
-    """Rests for `seconds` between runs, and up to ten times longer after a slow one.
+    """Rests for `seconds` between runs. After a slow one it rests up to three seconds, so as to
+    take a quarter of a core.
 
     Work that returns True has more to do, and runs again at once.
     """
@@ -71,4 +73,4 @@ class Repeater:
         started = monotonic()
         has_more = self._work()
         took = monotonic() - started
-        self._rest = 0 if has_more else min(max(self._seconds, took), 10 * self._seconds)
+        self._rest = 0 if has_more else max(self._seconds, min(3 * took, _LONGEST_REST))

@@ -2,43 +2,57 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from datetime import date
 
 from app import metrics
-from app.clock import HOUR_MS, now_ms
-from app.service.learn.folding import Folder
+from app.clock import DAY_MS, HOUR_MS, now_ms
+from app.limits import MAX_ORDER_AGE_DAYS, MAX_PAGES
+from app.service.learn.folding import Folding
 from app.service.manage.admin import Admin
+from app.service.orders.intake import Orders
 from app.service.rank.ranker import Ranker
 from app.service.repeater import Repeater
-from app.service.reports.report import Report, build_report
+from app.service.reports.answer import Report
+from app.service.reports.report import build_report, days_between
 from app.service.shelf.registry import LiveShelf, Shelves
 from app.service.visits.feedback import Feedback
 from app.service.visits.ranking_ids import RankingIds, key_at
 from app.service.visits.recorder import Recorder
+from app.service.visits.visitors import VisitorHashes
 from app.service.visits.writer import Writer
+from app.service.workers import Workers
 from app.settings import Settings
 from app.store.database import Database
 from app.store.migrate import migrate, ranking_id_secret
-from app.store.retention import delete_expired
+from app.store.retention import delete_expired, delete_old_sales, settle_orders
+from app.store.totals import forget_quiet_pages
 
 
 class Service:
     def __init__(self, settings: Settings, database: Database) -> None:
         self.database = database
-        self.ids = RankingIds(ranking_id_secret(database), settings.feedback_window_days)
+        secret = ranking_id_secret(database)
+        self.ids = RankingIds(secret, settings.feedback_window_days)
+        visitors = VisitorHashes(secret)
         self.shelves = Shelves(database)
-        self.writer = Writer(self.shelves, settings.ranking_queue_size)
-        self.folder = Folder(self.shelves, self.writer)
-        self.admin = Admin(self.shelves, self.folder.catch_up)
-        self.ranker = Ranker(Recorder(self.ids, self.writer))
+        self.writer = Writer(self.shelves, settings.ranking_queue_size, settings.stop_retry_seconds)
+        self.orders = Orders(self.shelves, self.ids, visitors, self.writer)
+        self.folding = Folding(self.shelves, self.writer, self.orders)
+        self.admin = Admin(self.shelves, self.folding.catch_up_feedback)
+        self.ranker = Ranker(Recorder(self.ids, visitors, self.writer))
         self.feedback = Feedback(self.ids, self.writer)
+        # Apart, so that a webhook never queues behind a load of past orders.
+        self.batches, self.deliveries = Workers(2), Workers(2)
 
     def caught_up(self, name: str) -> LiveShelf:
         """The shelf with every acknowledged event folded in. Blocks."""
-        self.folder.catch_up(self.shelves.id_of(name))
+        self.folding.catch_up(self.shelves.id_of(name))
         return self.shelves.latest(name)
 
-    def report(self, name: str) -> Report:
-        return build_report(self.database, self.caught_up(name).shelf)
+    def report(self, name: str, first: date | None = None, last: date | None = None) -> Report:
+        """Over these UTC days, both included."""
+        days = days_between(first, last)
+        return build_report(self.database, self.caught_up(name).shelf, days)
 
     def delete_expired(self) -> bool:
         """Delete one batch. True if there was anything to delete."""
@@ -47,7 +61,17 @@ class Service:
         expired = now_ms() - window - min(HOUR_MS, window)
         retired = expired - min(24 * HOUR_MS, window)
         with self.database.transaction() as transaction:
-            return delete_expired(transaction, key_at(expired), retired) > 0
+            deleted = delete_expired(transaction, key_at(expired), retired)
+        with self.database.transaction() as transaction:
+            return deleted + settle_orders(transaction, expired) > 0
+
+    def tidy(self) -> bool:
+        """The same for what takes a scan to find."""
+        with self.database.transaction() as transaction:
+            # More than are reported, so that a rising page has room to overtake the others.
+            forget_quiet_pages(transaction, keep=2 * MAX_PAGES)
+        with self.database.transaction() as transaction:
+            return delete_old_sales(transaction, now_ms() - (MAX_ORDER_AGE_DAYS + 1) * DAY_MS) > 0
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -55,10 +79,12 @@ class Service:
         self.shelves.refresh()
         tasks: list[Writer | Repeater] = [
             self.writer,
-            Repeater("fold", self.folder.fold_pending, 0.1),
+            Repeater("fold", self.folding.fold_pending, 0.1),
             Repeater("refresh", self.shelves.refresh, 0.1),
-            Repeater("unmatched", self.folder.sort_unmatched, 0.5),
+            Repeater("unmatched", self.folding.sort_unmatched, 0.5),
+            Repeater("attribution", self.orders.match_late_news, 0.5),
             Repeater("retention", self.delete_expired, 2),
+            Repeater("tidy", self.tidy, 30),
             # Not the writer's job, since the queue matters most while the writer is stuck.
             Repeater("gauge", lambda: metrics.QUEUE_DEPTH.set(self.writer.queue_depth), 0.25),
         ]

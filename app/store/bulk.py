@@ -6,8 +6,9 @@ JSON value.
 """
 
 from collections.abc import Callable, Collection, Sequence
+from functools import partial
 from itertools import chain
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from pydantic_core import from_json, to_json
 from sqlalchemy import ColumnElement, LargeBinary, Select, Table, any_, bindparam, func, select
@@ -17,6 +18,7 @@ from sqlalchemy.types import NullType
 from app.store.database import Transaction
 
 Row = Sequence[Any]
+R = TypeVar("R", bound=tuple[Any, ...])
 AmongKeys = Callable[[ColumnElement[Any]], ColumnElement[bool]]
 
 # Each row count is a statement of its own for SQLite to compile, so full chunks should be common.
@@ -55,7 +57,7 @@ class BulkInsert:
 
 
 class BulkSelect:
-    """A query for integers, text and bytes, whose rows come in no particular order.
+    """A query whose rows come in no particular order. On SQLite a float keeps 15 digits.
 
     `build` gets a function that restricts a column to the keys given at the call.
     """
@@ -83,3 +85,18 @@ class BulkSelect:
             for row in rows:
                 row[index] = bytes.fromhex(row[index])
         return rows
+
+
+class NamedSelect(Generic[R]):
+    """A `BulkSelect` whose columns are the fields of a named tuple."""
+
+    def __init__(
+        self, row: type[R], build: Callable[[AmongKeys], Select[*tuple[Any, ...]]]
+    ) -> None:
+        self._name = partial(tuple.__new__, row)  # three times as fast as calling the class
+        self._select = BulkSelect(build)
+
+    def __call__(
+        self, transaction: Transaction, keys: Collection[str | int] = (), **parameters: object
+    ) -> list[R]:
+        return list(map(self._name, self._select(transaction, keys, **parameters)))

@@ -1,18 +1,33 @@
-"""Deletes what no feedback can refer to any more. The daily totals already count it."""
+"""Deletes what nothing can refer to any more. The totals already count it.
 
-from sqlalchemy import delete, func, literal_column, select, tuple_
+Each call deletes one batch from each of its tables, and returns how many rows that was.
+"""
 
+from sqlalchemy import ColumnElement, Table, delete, func, literal_column, select, tuple_, update
+
+from app.clock import DAY_MS
 from app.store.database import Transaction
-from app.store.tables import Stage, models, outcomes, product_versions, rankings
+from app.store.sales import lock_ledger
+from app.store.tables import (
+    Stage,
+    clicks,
+    holdout_days,
+    models,
+    orders,
+    outcomes,
+    product_versions,
+    rankings,
+    sales,
+    sales_labels,
+)
 from app.store.visits import at_stage
 
 _ROWS_AT_ONCE = 5000
 
 
 def delete_expired(transaction: Transaction, before_key: str, retired_before_ms: int) -> int:
-    """Delete one batch, and return its size. Nothing that a pending outcome needs is touched."""
-    connection = transaction.connection
-    oldest_pending = connection.scalar(
+    """Nothing that a pending outcome needs is touched."""
+    oldest_pending = transaction.connection.scalar(
         select(func.min(outcomes.c.key)).where(
             at_stage(Stage.PENDING),
             outcomes.c.shelf_id.in_(select(models.c.shelf_id)),
@@ -22,15 +37,48 @@ def delete_expired(transaction: Transaction, before_key: str, retired_before_ms:
     if oldest_pending is not None:
         return 0
     retired_at = product_versions.c.retired_at
-    deleted = 0
-    for table, expired in (
-        (outcomes, outcomes.c.key < before_key),
-        (rankings, rankings.c.key < before_key),
-        (product_versions, (retired_at > literal_column("0")) & (retired_at < retired_before_ms)),
-    ):
-        batch = select(*table.primary_key).where(expired).limit(_ROWS_AT_ONCE)
-        if connection.execute(batch.limit(1)).first() is not None:
-            transaction.start_writing()
-            statement = delete(table).where(tuple_(*table.primary_key).in_(batch))
-            deleted += connection.execute(statement).rowcount
+    retired = (retired_at > literal_column("0")) & (retired_at < retired_before_ms)
+    return _delete(transaction, product_versions, retired) + sum(
+        _delete(transaction, table, table.c.key < before_key)
+        for table in (outcomes, clicks, rankings)
+    )
+
+
+def settle_orders(transaction: Transaction, arrived_before_ms: int) -> int:
+    """Erases their visitors and lines."""
+    due = (orders.c.lines != literal_column("''")) & (orders.c.arrived_at < arrived_before_ms)
+    if not _any(transaction, orders, due):
+        return 0
+    lock_ledger(transaction)
+    batch = select(orders.c.id).where(due).limit(_ROWS_AT_ONCE)
+    statement = update(orders).where(orders.c.id.in_(batch)).values(visitor=0, awaits="", lines="")
+    return transaction.connection.execute(statement).rowcount
+
+
+def delete_old_sales(transaction: Transaction, before_ms: int) -> int:
+    """An order stays for as long as some shelf's report covers it."""
+    first_ranking = transaction.connection.scalar(select(func.min(holdout_days.c.first_at)))
+    unreported = orders.c.placed_at < min(before_ms, (first_ranking or before_ms) - DAY_MS)
+    old = sales.c.day < before_ms // DAY_MS
+    if not (_any(transaction, orders, unreported) or _any(transaction, sales, old)):
+        return 0
+    lock_ledger(transaction)
+    deleted = _delete(transaction, orders, unreported) + _delete(transaction, sales, old)
+    if not _any(transaction, sales, old):
+        unused = select(sales_labels.c.label).except_(select(sales.c.label))
+        transaction.connection.execute(delete(sales_labels).where(sales_labels.c.label.in_(unused)))
     return deleted
+
+
+def _any(transaction: Transaction, table: Table, condition: ColumnElement[bool]) -> bool:
+    query = select(*table.primary_key).where(condition).limit(1)
+    return transaction.connection.execute(query).first() is not None
+
+
+def _delete(transaction: Transaction, table: Table, expired: ColumnElement[bool]) -> int:
+    if not _any(transaction, table, expired):
+        return 0
+    transaction.start_writing()
+    batch = select(*table.primary_key).where(expired).limit(_ROWS_AT_ONCE)
+    statement = delete(table).where(tuple_(*table.primary_key).in_(batch))
+    return transaction.connection.execute(statement).rowcount

@@ -6,7 +6,17 @@ from sqlalchemy import delete, func, select, update
 
 from app.store.bulk import BulkInsert, BulkSelect
 from app.store.database import LostRace, Transaction
-from app.store.tables import daily_totals, history_visits, models, product_numbers, shelves
+from app.store.tables import (
+    daily_totals,
+    history_visits,
+    holdout_days,
+    lot_revenue,
+    models,
+    page_totals,
+    platform_products,
+    product_numbers,
+    shelves,
+)
 
 
 class ShelfRow(NamedTuple):
@@ -25,6 +35,9 @@ class ShelfRow(NamedTuple):
 _insert_shelves = BulkInsert(shelves, "ON CONFLICT DO NOTHING")
 _insert_models = BulkInsert(models)
 _versions = BulkSelect(lambda _: select(models.c.shelf_id, models.c.version))
+_revisions = BulkSelect(
+    lambda _: select(shelves.c.name, shelves.c.revision).where(~shelves.c.deleted)
+)
 
 
 def find_id(transaction: Transaction, name: str) -> int | None:
@@ -44,6 +57,11 @@ def reserve_id(transaction: Transaction, name: str) -> int:
 
 def model_versions(transaction: Transaction) -> dict[int, int]:
     return dict(_versions(transaction))
+
+
+def shelf_revisions(transaction: Transaction) -> dict[str, int]:
+    """By name, of the shelves that are not deleted."""
+    return dict(_revisions(transaction))
 
 
 def model_version(transaction: Transaction, shelf_id: int) -> int:
@@ -94,4 +112,5 @@ def forget_learning(transaction: Transaction, shelf_id: int) -> None:
 
 
 def forget_totals(transaction: Transaction, shelf_id: int) -> None:
-    transaction.connection.execute(delete(daily_totals).where(daily_totals.c.shelf_id == shelf_id))
+    for table in (daily_totals, page_totals, lot_revenue, holdout_days, platform_products):
+        transaction.connection.execute(delete(table).where(table.c.shelf_id == shelf_id))

@@ -1,22 +1,30 @@
-"""Sums by shelf, day, holdout, arm and visitor bucket. They outlive the rankings they count."""
+"""Sums by shelf and day. They outlive the rankings that they count."""
 
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
-from typing import NamedTuple
+from operator import add, sub
+from typing import Any, NamedTuple
 
-from sqlalchemy import func, select
+from sqlalchemy import ColumnElement, Table, bindparam, delete, func, select
 
-from app.store.bulk import BulkInsert
+from app.store.bulk import BulkInsert, NamedSelect
 from app.store.database import Transaction
-from app.store.tables import daily_totals
+from app.store.tables import daily_totals, holdout_days, lot_revenue, page_totals
 
-TotalsKey = tuple[int, int, int, int, int]  # shelf id, day, holdout, arm, bucket
+DailyKey = tuple[int, int, int, int, int]  # shelf id, day, holdout, arm, bucket
 
 
 class Arm(IntEnum):
     UNCOMPARED = 0  # the learned order, with no visitor id or no holdout to compare with
     LEARNED = 1
     HOLDOUT = 2
+
+
+class Days(NamedTuple):
+    """UTC days since 1970, both included."""
+
+    first: int = 0
+    last: int = 10**7
 
 
 class Totals(NamedTuple):
@@ -26,27 +34,175 @@ class Totals(NamedTuple):
     buyers: int = 0
     purchases: int = 0
     revenue: float = 0.0
+    clicks: int = 0
+    carts: int = 0
+    unknown_candidates: float = 0.0
+
+    def plus(self, other: "Totals") -> "Totals":
+        return Totals._make(map(add, self, other))
+
+    def minus(self, other: "Totals") -> "Totals":
+        return Totals._make(map(sub, self, other))
 
 
-_add = BulkInsert(
-    daily_totals,
-    "ON CONFLICT (shelf_id, day, holdout, arm, bucket) DO UPDATE SET "
-    + ", ".join(f"{name} = daily_totals.{name} + excluded.{name}" for name in Totals._fields),
+def sum_of(totals: Sequence[Totals]) -> Totals:
+    return Totals(*map(sum, zip(*totals, strict=True)))
+
+
+class BucketRow(NamedTuple):
+    day: int
+    holdout: int
+    arm: int
+    bucket: int
+    rankings: int
+    purchases: int
+    revenue: float
+
+
+class LotRow(NamedTuple):
+    day: int
+    holdout: int
+    arm: int
+    lot: int
+    revenue: float
+
+
+class HoldoutDay(NamedTuple):
+    day: int
+    holdout: int
+    first_at: int
+    last_at: int
+
+
+def _adder(table: Table) -> BulkInsert:
+    keys = ", ".join(column.name for column in table.primary_key)
+    sums = (column.name for column in table.columns if not column.primary_key)
+    additions = ", ".join(f"{name} = {table.name}.{name} + excluded.{name}" for name in sums)
+    return BulkInsert(table, f"ON CONFLICT ({keys}) DO UPDATE SET {additions}")
+
+
+def _within(table: Table) -> ColumnElement[bool]:
+    days = table.c.day.between(bindparam("first"), bindparam("last"))
+    return (table.c.shelf_id == bindparam("shelf_id")) & days
+
+
+_add_daily, _add_pages, _add_lots = map(_adder, (daily_totals, page_totals, lot_revenue))
+_add_holdout_days = BulkInsert(
+    holdout_days,
+    "ON CONFLICT (shelf_id, day, holdout) DO UPDATE SET "
+    + ", ".join(
+        f"{name} = CASE WHEN excluded.{name} {beyond} holdout_days.{name}"
+        f" THEN excluded.{name} ELSE holdout_days.{name} END"
+        for name, beyond in (("first_at", "<"), ("last_at", ">"))
+    ),
+)
+_buckets = NamedSelect(
+    BucketRow,
+    lambda _: select(*daily_totals.c[BucketRow._fields]).where(
+        _within(daily_totals), daily_totals.c.holdout > 0
+    ),
+)
+_lots = NamedSelect(
+    LotRow, lambda _: select(*lot_revenue.c[LotRow._fields]).where(_within(lot_revenue))
+)
+_holdout_days = NamedSelect(
+    HoldoutDay,
+    lambda _: select(*holdout_days.c[HoldoutDay._fields]).where(_within(holdout_days)),
 )
 
 
-def add_totals(transaction: Transaction, additions: Mapping[TotalsKey, Totals]) -> None:
-    _add(transaction, [key + totals for key, totals in sorted(additions.items())])
+def add_totals(transaction: Transaction, additions: Mapping[DailyKey, Totals]) -> None:
+    _add_daily(transaction, [key + totals for key, totals in sorted(additions.items())])
 
 
-def read_totals(
-    transaction: Transaction, shelf_id: int, by: Sequence[str]
-) -> dict[tuple[int, ...], Totals]:
-    """Grouped and ordered by some of day, holdout, arm and bucket."""
-    groups = [daily_totals.c[name] for name in by]
-    sums = [
-        func.sum(daily_totals.c[name]).cast(daily_totals.c[name].type) for name in Totals._fields
-    ]
-    query = select(*groups, *sums).where(daily_totals.c.shelf_id == shelf_id)
-    rows = transaction.connection.execute(query.group_by(*groups).order_by(*groups))
-    return {tuple(row[: len(by)]): Totals(*row[len(by) :]) for row in rows}
+class Tally:
+    """Additions to the totals, gathered so that each row is written once, in key order."""
+
+    def __init__(self) -> None:
+        self._daily: dict[DailyKey, list[Totals]] = {}
+        self._pages: dict[tuple[int, str, int], list[Totals]] = {}
+        self._lots: dict[tuple[int, int, int, int, int], float] = {}
+        self._times: dict[tuple[int, int, int], list[int]] = {}
+
+    def add(
+        self, shelf_id: int, day: int, holdout: int, arm: int, bucket: int, page: str, more: Totals
+    ) -> None:
+        self._daily.setdefault((shelf_id, day, holdout, arm, bucket), []).append(more)
+        if page:
+            self._pages.setdefault((shelf_id, page, day), []).append(more)
+
+    def add_to_lot(
+        self, shelf_id: int, day: int, holdout: int, arm: int, lot: int, revenue: float
+    ) -> None:
+        key = shelf_id, day, holdout, arm, lot
+        self._lots[key] = self._lots.get(key, 0.0) + revenue
+
+    def add_time(self, shelf_id: int, day: int, holdout: int, time_ms: int) -> None:
+        """A moment at which the shelf had this `holdout` setting."""
+        self._times.setdefault((shelf_id, day, holdout), []).append(time_ms)
+
+    def save(self, transaction: Transaction) -> None:
+        add_totals(transaction, {key: sum_of(parts) for key, parts in self._daily.items()})
+        _add_pages(transaction, [key + sum_of(self._pages[key]) for key in sorted(self._pages)])
+        _add_lots(transaction, [(*key, revenue) for key, revenue in sorted(self._lots.items())])
+        spans = [(*key, min(times), max(times)) for key, times in sorted(self._times.items())]
+        _add_holdout_days(transaction, spans)
+
+
+def _sums(table: Table) -> list[ColumnElement[Any]]:
+    return [func.sum(table.c[name]).cast(table.c[name].type) for name in Totals._fields]
+
+
+def read_days(transaction: Transaction, shelf_id: int, days: Days) -> dict[int, dict[int, Totals]]:
+    """By day, in order, and then by arm."""
+    groups = daily_totals.c["day", "arm"]
+    query = select(*groups, *_sums(daily_totals)).where(_within(daily_totals))
+    rows = transaction.connection.execute(
+        query.group_by(*groups).order_by(*groups), {"shelf_id": shelf_id, **days._asdict()}
+    )
+    found: dict[int, dict[int, Totals]] = {}
+    for day, arm, *sums in rows:
+        found.setdefault(day, {})[arm] = Totals(*sums)
+    return found
+
+
+def read_pages(transaction: Transaction, shelf_id: int, days: Days, most: int) -> dict[str, Totals]:
+    """The busiest first."""
+    page = page_totals.c.page
+    query = select(page, *_sums(page_totals)).where(_within(page_totals)).group_by(page)
+    rows = transaction.connection.execute(
+        query.order_by(func.sum(page_totals.c.rankings).desc(), page).limit(most),
+        {"shelf_id": shelf_id, **days._asdict()},
+    )
+    return {name: Totals(*sums) for name, *sums in rows}
+
+
+def read_buckets(transaction: Transaction, shelf_id: int, days: Days) -> list[BucketRow]:
+    """Of compared rankings."""
+    return _buckets(transaction, (), shelf_id=shelf_id, **days._asdict())
+
+
+def read_lots(transaction: Transaction, shelf_id: int, days: Days) -> list[LotRow]:
+    return _lots(transaction, (), shelf_id=shelf_id, **days._asdict())
+
+
+def read_holdout_days(transaction: Transaction, shelf_id: int) -> list[HoldoutDay]:
+    return _holdout_days(transaction, (), shelf_id=shelf_id, **Days()._asdict())
+
+
+def forget_quiet_pages(transaction: Transaction, keep: int) -> None:
+    """Of each shelf's pages, keep the `keep` busiest."""
+    shelf_id, page = page_totals.c["shelf_id", "page"]
+    crowded = select(shelf_id).group_by(shelf_id).having(func.count(page.distinct()) > keep)
+    for crowded_id in transaction.connection.scalars(crowded).all():
+        busiest = (
+            select(page)
+            .where(shelf_id == crowded_id)
+            .group_by(page)
+            .order_by(func.sum(page_totals.c.rankings).desc(), func.max(page_totals.c.day).desc())
+            .limit(keep)
+        )
+        transaction.start_writing()
+        transaction.connection.execute(
+            delete(page_totals).where(shelf_id == crowded_id, page.not_in(busiest))
+        )

@@ -4,15 +4,66 @@ Writers take outcomes first and totals second, each in key order, so that they c
 """
 
 from collections.abc import Collection, Sequence
-from operator import itemgetter
+from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, bindparam, exists, func, literal_column, select, update
 
-from app.store.bulk import BulkInsert, BulkSelect, Row
+from app.store.bulk import BulkInsert, BulkSelect, NamedSelect
 from app.store.database import LostRace, Transaction
 from app.store.tables import Stage, history_visits, models, outcomes, rankings
 
-RankingRow = tuple[str, int, int, int, int, bytes, bytes, bytes]
+
+class RankingRow(NamedTuple):
+    key: str
+    epoch: int
+    holdout: int
+    arm: int
+    bucket: int
+    serials: bytes
+    context: bytes
+    trace: bytes
+    lot: int
+    visitor: int
+    page: str
+
+
+class ShownRow(NamedTuple):
+    key: str
+    epoch: int
+    serials: bytes
+
+
+class ReportedRow(NamedTuple):
+    key: str
+    shelf_id: int
+    writes: int  # when it was read; 0 for a new one
+    reported: str
+
+
+class PendingRow(NamedTuple):
+    """An outcome with its ranking."""
+
+    key: str
+    writes: int
+    received_at: int
+    reported: str
+    folded: str
+    epoch: int
+    holdout: int
+    arm: int
+    bucket: int
+    serials: bytes
+    context: bytes
+    trace: bytes
+    lot: int
+    visitor: int
+    page: str
+
+
+class FoldedRow(NamedTuple):
+    key: str
+    writes: int  # when it was read
+    folded: str
 
 
 def at_stage(stage: Stage) -> ColumnElement[bool]:
@@ -26,30 +77,29 @@ _HAS_RANKING = _ranking_key.scalar_subquery().is_not(None)
 
 add_rankings = BulkInsert(rankings)
 _stored_keys = BulkSelect(lambda among: select(rankings.c.key).where(among(rankings.c.key)))
-_shown = BulkSelect(
-    lambda among: select(rankings.c.key, rankings.c.serials).where(among(rankings.c.key))
+read_shown = NamedSelect(
+    ShownRow, lambda among: select(*rankings.c[ShownRow._fields]).where(among(rankings.c.key))
 )
-_reported = BulkSelect(
-    lambda among: select(outcomes.c.key, outcomes.c.revision, outcomes.c.reported).where(
-        among(outcomes.c.key)
-    )
+_reported = NamedSelect(
+    ReportedRow, lambda among: select(*outcomes.c[ReportedRow._fields]).where(among(outcomes.c.key))
 )
 _save_reported = BulkInsert(
     outcomes,
-    "ON CONFLICT (key) DO UPDATE SET stage = excluded.stage, revision = excluded.revision,"
+    "ON CONFLICT (key) DO UPDATE SET stage = excluded.stage, writes = excluded.writes,"
     " received_at = excluded.received_at, reported = excluded.reported"
-    " WHERE outcomes.revision = excluded.revision - 1",
+    " WHERE outcomes.writes = excluded.writes - 1",
 )
 _save_folded = BulkInsert(
     outcomes,
     "ON CONFLICT (key) DO UPDATE SET folded = excluded.folded, stage = CASE"
-    " WHEN outcomes.revision = excluded.revision THEN excluded.stage ELSE outcomes.stage END",
+    " WHEN outcomes.writes = excluded.writes THEN excluded.stage ELSE outcomes.stage END",
 )
-_pending = BulkSelect(
+_pending = NamedSelect(
+    PendingRow,
     lambda _: (
         select(
-            *outcomes.c["key", "revision", "received_at", "reported", "folded"],
-            *rankings.c["epoch", "holdout", "arm", "bucket", "serials", "context", "trace"],
+            *outcomes.c["key", "writes", "received_at", "reported", "folded"],
+            *rankings.c[RankingRow._fields[1:]],
         )
         .join_from(outcomes, rankings, outcomes.c.key == rankings.c.key)
         .where(
@@ -59,7 +109,7 @@ _pending = BulkSelect(
         )
         .order_by(outcomes.c.key)
         .limit(bindparam("limit"))
-    )
+    ),
 )
 _shelves_to_fold = BulkSelect(
     lambda _: select(models.c.shelf_id).where(
@@ -78,45 +128,42 @@ def stored_rankings(transaction: Transaction, keys: Collection[str]) -> set[str]
     return {key for (key,) in _stored_keys(transaction, keys)}
 
 
-def shown_serials(transaction: Transaction, keys: Collection[str]) -> dict[str, bytes]:
-    return dict(_shown(transaction, keys))
+def read_reported(transaction: Transaction, keys: Collection[str]) -> dict[str, ReportedRow]:
+    return {row.key: row for row in _reported(transaction, keys)}
 
 
-def read_reported(transaction: Transaction, keys: Collection[str]) -> dict[str, tuple[int, str]]:
-    """Revision and outcome, by ranking key."""
-    return {key: (revision, text) for key, revision, text in _reported(transaction, keys)}
-
-
-def save_reported(
-    transaction: Transaction, changes: Collection[tuple[str, int, int, str]], now_ms: int
-) -> None:
-    """Store each (key, shelf id, revision that was read, outcome), unless one has moved on."""
+def save_reported(transaction: Transaction, changes: Collection[ReportedRow], now_ms: int) -> None:
+    """Raises LostRace if one has been written since it was read."""
     stage = int(Stage.PENDING)
     rows = [
-        (key, shelf_id, stage, revision + 1, now_ms, text, "")
-        for key, shelf_id, revision, text in sorted(changes)
+        (key, shelf_id, stage, writes + 1, now_ms, reported, "")
+        for key, shelf_id, writes, reported in sorted(changes)
     ]
     if _save_reported(transaction, rows) != len(rows):
         raise LostRace
+
+
+def fold_again(transaction: Transaction, keys: Collection[str]) -> None:
+    if keys:
+        statement = update(outcomes).where(outcomes.c.key.in_(sorted(keys)))
+        transaction.connection.execute(statement.values(stage=int(Stage.PENDING)))
 
 
 def shelves_to_fold(transaction: Transaction) -> list[int]:
     return [shelf_id for (shelf_id,) in _shelves_to_fold(transaction)]
 
 
-def read_pending(transaction: Transaction, shelf_id: int, after: str, limit: int) -> list[Row]:
-    """The next outcomes that can be folded, each with its ranking, in key order."""
-    return sorted(
-        _pending(transaction, shelf_id=shelf_id, after=after, limit=limit), key=itemgetter(0)
-    )
+def read_pending(
+    transaction: Transaction, shelf_id: int, after: str, limit: int
+) -> list[PendingRow]:
+    """The next outcomes that can be folded, in key order."""
+    return sorted(_pending(transaction, shelf_id=shelf_id, after=after, limit=limit))
 
 
-def save_folded(
-    transaction: Transaction, shelf_id: int, folded: Sequence[tuple[str, int, str]]
-) -> None:
-    """Record each (key, revision, outcome). One that has moved on since stays pending."""
+def save_folded(transaction: Transaction, shelf_id: int, marks: Sequence[FoldedRow]) -> None:
+    """One that has been written since it was read stays pending."""
     stage = int(Stage.FOLDED)
-    rows = [(key, shelf_id, stage, revision, 0, "", text) for key, revision, text in folded]
+    rows = [(key, shelf_id, stage, writes, 0, "", folded) for key, writes, folded in marks]
     _save_folded(transaction, rows)
 
 

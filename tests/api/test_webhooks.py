@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 import time
+from itertools import count
 from pathlib import Path
 from uuid import uuid4
 
@@ -22,6 +23,7 @@ SECRETS = {
     "shopify_secret": "shopify-sécret",
     "woocommerce_secret": "woocommerce-secret",
 }
+ORDER_IDS = count(1001)
 HEADERS = {"shopify": "X-Shopify-Hmac-Sha256", "woocommerce": "X-WC-Webhook-Signature"}
 platforms = pytest.mark.parametrize("platform", HEADERS)
 
@@ -90,7 +92,7 @@ def order(platform, *lines, **changes):
         for number, (value, quantity) in enumerate(lines)
     ]
     unranked = {"id": 99, "quantity": 1, properties: []}
-    return {"id": 1001, **status, "line_items": [unranked, *items], **changes}
+    return {"id": next(ORDER_IDS), **status, "line_items": [unranked, *items], **changes}
 
 
 def token(ranking, position):
@@ -183,9 +185,15 @@ def test_an_order_needs_its_signature(admin, sender, shelf, ranking, platform, w
     [
         *(
             ("shopify", {"financial_status": status}, False)
-            for status in ("pending", "authorized", "partially_paid", "voided", "refunded", [])
+            for status in ("pending", "partially_paid", "voided", "refunded", [])
         ),
         ("shopify", {"financial_status": "partially_refunded"}, True),
+        ("shopify", {"financial_status": "authorized"}, True),
+        (
+            "shopify",
+            {"financial_status": "pending", "payment_gateway_names": ["Cash on Delivery (COD)"]},
+            True,
+        ),
         ("shopify", {"test": True}, False),
         ("shopify", {"cancelled_at": "2026-01-02T10:00:00-05:00"}, False),
         *(

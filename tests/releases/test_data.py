@@ -16,7 +16,7 @@ from tests.servers import serving
 from tests.shop import model, ok, rank, refused, send
 
 # "table.column" that a migration renames or rewrites on purpose. Its meaning is still checked.
-REWRITTEN = {"alembic_version.version_num", "models.arrays"}
+REWRITTEN = {"outcomes.revision", "alembic_version.version_num", "models.arrays"}
 DATA = [(release, name) for name in ("live.db", "backup.db") for release in releases_with(name)]
 
 

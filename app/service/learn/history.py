@@ -1,7 +1,10 @@
 """Learns from lists that the shop ranked itself."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections import Counter
+from collections.abc import Sequence
 from functools import reduce
+from hashlib import blake2s
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -9,18 +12,22 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.arrays import Floats
-from app.clock import today
+from app.clock import DAY_MS, now_ms, today
 from app.errors import InvalidInput
-from app.learning.protocol import GONE, EncodedProducts, Snapshot, Visits
+from app.learning.protocol import GONE, Snapshot, Visits
 from app.limits import MAX_SLOTS
+from app.service.learn.lessons import flags_at
+from app.service.shelf.catalog import Catalog
 from app.service.shelf.registry import Shelf, Shelves, no_such_shelf, save_state
-from app.service.visits.fields import CustomerValues, Position, Purchased
+from app.service.visits.events import clicks_within
+from app.service.visits.fields import CustomerValues, Page, Position, Positions, Purchased
 from app.store import visits as store
 from app.store.database import Transaction
-from app.validation import Id, StrictModel
+from app.validation import Id, Moment, StrictModel
 
-# History has no moment of ranking, so the model is refreshed as it is replayed.
-_CHUNK = 1000
+# History has no moment of ranking, so the model is refreshed as it is replayed: often at
+# first, while it changes fast.
+_FIRST_CHUNK = 500
 _REMARKS = 20
 
 
@@ -29,7 +36,13 @@ class PastVisit(StrictModel):
     customer: CustomerValues | None = None
     shown: Annotated[list[Id], Field(min_length=1, max_length=MAX_SLOTS, fail_fast=True)]
     purchased: Purchased
-    position: Position
+    position: Position | None = Field(
+        default=None, description="Of the purchase, or else the last one seen, if that is known."
+    )
+    clicked: Positions | None = None
+    carted: Positions | None = None
+    page: Page | None = None
+    time: Moment | None = None
 
 
 class HistoryRequest(StrictModel):
@@ -65,16 +78,17 @@ class _Replay(NamedTuple):
 
 def learn_history(shelves: Shelves, name: str, visits: Sequence[PastVisit]) -> HistoryResponse:
     """All of it or nothing. Blocks."""
+    ordered = _in_canonical_order(visits)
     # Replayed before the shelf is locked, so that live feedback keeps being folded meanwhile.
     planned = shelves.latest(name).shelf
     with shelves.database.transaction() as reading:
-        planned_fresh = _not_yet_learned(reading, planned, visits)
+        planned_fresh = _not_yet_learned(reading, planned, ordered)
     plan = _replay(planned, visits, planned_fresh)
 
     def learn(transaction: Transaction, shelf: Shelf) -> tuple[Shelf, HistoryResponse]:
         if shelf.deleted:
             raise no_such_shelf(name)
-        fresh = _not_yet_learned(transaction, shelf, visits)
+        fresh = _not_yet_learned(transaction, shelf, ordered)
         unchanged = shelf.revision == planned.revision and len(fresh) == len(planned_fresh)
         chunks, summary = plan if unchanged else _replay(shelf, visits, fresh)
         shelf = save_state(transaction, shelf, reduce(shelf.learner.fold, chunks, shelf.state))
@@ -88,21 +102,24 @@ def _replay(shelf: Shelf, visits: Sequence[PastVisit], fresh: Sequence[PastVisit
     state, catalog = shelf.state, shelf.catalog
     if visits and not catalog.products:
         raise InvalidInput("visits: the shelf has no products to learn about; load them first")
-    aliases = {alias: i for i, product in enumerate(catalog.products) for alias in product.aliases}
-    index = aliases | catalog.index
     snapshot = shelf.learner.snapshot(state, catalog.encoded)
     ignored: dict[str, None] = {}
-    for number, visit in enumerate(visits):
-        remarks = _check(visit, snapshot, f"visits[{number}]")
+    for index, visit in enumerate(visits):
+        remarks = _check(visit, snapshot, f"visits[{index}]")
         if len(ignored) < _REMARKS:
-            remarks += [f"shown: no product '{name}'" for name in visit.shown if name not in index]
+            unknown = (name for name in visit.shown if catalog.find(name) is None)
+            remarks += [f"shown: no product '{name}'" for name in unknown]
             ignored |= dict.fromkeys(remarks)
 
-    chunks = []
-    for start in range(0, len(fresh), _CHUNK):
-        chunks.append(_as_visits(catalog.encoded, index, snapshot, fresh[start : start + _CHUNK]))
-        state = shelf.learner.fold(state, chunks[-1])
-        snapshot = shelf.learner.snapshot(state, catalog.encoded, snapshot)
+    chunks: list[Visits] = []
+    start = 0
+    while start < len(fresh):
+        if chunks:
+            state = shelf.learner.fold(state, chunks[-1])
+            snapshot = shelf.learner.snapshot(state, catalog.encoded, snapshot)
+        end = max(2 * start, _FIRST_CHUNK)
+        chunks.append(_as_visits(catalog, snapshot, fresh[start:end]))
+        start = end
     summary = HistoryResponse(
         learned=len(fresh), skipped=len(visits) - len(fresh), ignored=list(ignored)[:_REMARKS]
     )
@@ -111,14 +128,33 @@ def _replay(shelf: Shelf, visits: Sequence[PastVisit], fresh: Sequence[PastVisit
 
 def _check(visit: PastVisit, snapshot: Snapshot, path: str) -> list[str]:
     """Returns remarks on the customer."""
-    if not 1 <= visit.position <= len(visit.shown):
-        raise InvalidInput(
-            f"{path}.position: positions count from 1, and this list has {len(visit.shown)} items"
-        )
+    length = len(visit.shown)
     try:
+        if visit.position is None and visit.purchased:
+            raise InvalidInput("position: a purchase needs its position")
+        if visit.position is not None and not 1 <= visit.position <= length:
+            raise InvalidInput(
+                f"position: positions count from 1, and this list has {length} items"
+            )
+        if visit.time and visit.time.timestamp() * 1000 > now_ms() + DAY_MS:
+            raise InvalidInput("time: that is in the future")
+        clicks_within(length, visit.clicked, visit.carted)
         return snapshot.read_customer(visit.customer)[1]
     except InvalidInput as error:
         raise InvalidInput(f"{path}.{error}") from None
+
+
+def _in_canonical_order(visits: Sequence[PastVisit]) -> list[PastVisit]:
+    """By time, then by a hash, so that the order sent makes no difference and like visits mix."""
+    copies: Counter[str] = Counter()
+
+    def place(visit: PastVisit) -> tuple[float, bytes]:
+        content = visit.model_dump_json()
+        copies[content] += 1
+        time = visit.time.timestamp() if visit.time else math.inf
+        return time, blake2s(f"{copies[content]}{content}".encode(), digest_size=8).digest()
+
+    return sorted(visits, key=place)
 
 
 def _not_yet_learned(
@@ -134,29 +170,30 @@ def _not_yet_learned(
     return fresh
 
 
-def _as_visits(
-    products: EncodedProducts,
-    index: Mapping[str, int],
-    snapshot: Snapshot,
-    visits: Sequence[PastVisit],
-) -> Visits:
+def _as_visits(catalog: Catalog, snapshot: Snapshot, visits: Sequence[PastVisit]) -> Visits:
     contexts = [snapshot.read_customer(visit.customer)[0] for visit in visits]
-    lists = [np.array([index.get(name, GONE) for name in v.shown], np.int64) for v in visits]
-    traces = [snapshot.assess(*pair).trace for pair in zip(contexts, lists, strict=True)]
-    bought = (
-        _stacked([(np.arange(len(v.shown)) + 1 == v.position) * v.purchased for v in visits]) > 0
-    )
+    found = ([catalog.find(name) for name in visit.shown] for visit in visits)
+    lists = [np.array([GONE if at is None else at for at in each], np.int64) for each in found]
+    traces = [
+        snapshot.assess(context, shown, visit.page).trace
+        for context, shown, visit in zip(contexts, lists, visits, strict=True)
+    ]
+    width, latest = max(map(len, lists)), today()
+    days = [v.time.timestamp() * 1000 // DAY_MS if v.time else latest for v in visits]
+    carted = flags_at([visit.carted or () for visit in visits], width)
     return Visits(
-        products=products,
+        products=catalog.encoded,
         contexts=_stacked(contexts),
         shown=_stacked(lists).astype(np.int64),
         traces=_stacked(traces),
         lengths=np.array([len(shown) for shown in lists], np.int64),
-        days=np.full(len(visits), today()),
-        depths=np.array([0 if v.purchased else v.position for v in visits], np.int64),
-        clicked=np.zeros_like(bought),
-        carted=np.zeros_like(bought),
-        bought=bought,
+        days=np.array(days, np.int64).clip(0, latest),
+        depths=np.array([0 if v.purchased else v.position or 0 for v in visits], np.int64),
+        clicked=flags_at([visit.clicked or () for visit in visits], width) | carted,
+        carted=carted,
+        bought=flags_at(
+            [[v.position] if v.purchased and v.position else () for v in visits], width
+        ),
         signs=np.ones(len(visits)),
     )
 

@@ -1,4 +1,4 @@
-"""How much more the learned order earns for each ranking than the shop's own order."""
+"""How much more the learned order earns for its share of visitors than the shop's own order."""
 
 import math
 from collections.abc import Sequence
@@ -7,17 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Floats
+from app.service.visits.visitors import BUCKETS
 
 _MIN_EARNING_BUCKETS = 10
 # The 97.5% point of Student's t for 100 buckets.
 _T_QUANTILE = 1.984
 _WIDEST_LOG_MARGIN = 200  # Keeps the bounds finite.
+_OTHERS = 1 - np.eye(BUCKETS)  # Subtracting from the total could cancel to 0.
 
 
 class ArmTotals(NamedTuple):
     """One entry for each visitor bucket. A visitor's repeat visits all fall in one bucket."""
 
-    rankings: Floats
+    size: Floats  # in any unit that both arms share
     purchases: Floats
     revenue: Floats
 
@@ -26,12 +28,18 @@ class ArmTotals(NamedTuple):
 Period = tuple[ArmTotals, ArmTotals]
 
 
-class Lift(NamedTuple):
-    """0.12 is 12% more revenue per ranking; `low` and `high` bound the 95% interval."""
+class Uplift(NamedTuple):
+    """0.12 is 12% more revenue than in the holdout. On the wire it is called `lift`."""
 
     estimate: float
     low: float
     high: float
+    variance: float  # of the log ratio
+
+    @classmethod
+    def around(cls, ratio: float, variance: float, log_margin: float) -> "Uplift":
+        margin = math.exp(min(log_margin, _WIDEST_LOG_MARGIN))
+        return cls(ratio - 1, ratio / margin - 1, ratio * margin - 1, variance)
 
 
 def join_periods(periods: Sequence[Period]) -> Period | None:
@@ -39,7 +47,7 @@ def join_periods(periods: Sequence[Period]) -> Period | None:
 
     Plain sums would credit a busy season to the arm that had grown just before it.
     """
-    compared = [arms for arms in periods if all(arm.rankings.any() for arm in arms)]
+    compared = [arms for arms in periods if all(arm.size.any() for arm in arms)]
     if not compared:
         return None
     totals = np.array(compared)  # period, arm, figure, bucket
@@ -57,14 +65,14 @@ def _weighted(periods: Floats, weights: Floats) -> ArmTotals:
 
 
 def revenue_ratio(learned: ArmTotals, holdout: ArmTotals) -> float:
-    return _revenue_per_ranking(learned) / _revenue_per_ranking(holdout)
+    return _revenue_for_size(learned) / _revenue_for_size(holdout)
 
 
-def estimate_lift(learned: ArmTotals, holdout: ArmTotals) -> Lift | None:
-    """None until each arm has earned something in ten buckets."""
+def estimate_uplift(learned: ArmTotals, holdout: ArmTotals) -> Uplift | None:
+    """With its 95% interval. None until each arm has earned something in ten buckets."""
     arms = (learned, holdout)
     for arm in arms:
-        earning = (arm.revenue > 0) & (arm.purchases > 0) & (arm.rankings > 0)
+        earning = (arm.revenue > 0) & (arm.purchases > 0) & (arm.size > 0)
         if np.count_nonzero(earning) < _MIN_EARNING_BUCKETS:
             return None
     ratio = revenue_ratio(learned, holdout)
@@ -72,27 +80,24 @@ def estimate_lift(learned: ArmTotals, holdout: ArmTotals) -> Lift | None:
     # poorer and steadier than it is, so the jackknife alone is too narrow just when it matters.
     # Pooling mends that, but takes the arms' orders to be equally uneven. Their mean covers best.
     variance = (sum(map(_jackknife_variance, arms)) + _pooled_variance(arms)) / 2
-    margin = math.exp(min(_T_QUANTILE * math.sqrt(variance), _WIDEST_LOG_MARGIN))
-    return Lift(ratio - 1, ratio / margin - 1, ratio * margin - 1)
+    return Uplift.around(ratio, variance, _T_QUANTILE * math.sqrt(variance))
 
 
-def _revenue_per_ranking(arm: ArmTotals) -> float:
-    return float(arm.revenue.sum() / arm.rankings.sum())
+def _revenue_for_size(arm: ArmTotals) -> float:
+    return float(arm.revenue.sum() / arm.size.sum())
 
 
 def _jackknife_variance(arm: ArmTotals) -> float:
-    """(B − 1) · var of log(revenue per ranking), leaving out one of B buckets at a time."""
-    buckets = len(arm.revenue)
-    others = 1 - np.eye(buckets)  # Subtracting from the total could cancel to 0.
-    return float((buckets - 1) * np.log((others @ arm.revenue) / (others @ arm.rankings)).var())
+    """(B − 1) · var of log(revenue / size), leaving out one of B buckets at a time."""
+    ratios = (_OTHERS @ arm.revenue) / (_OTHERS @ arm.size)
+    return float((BUCKETS - 1) * np.log(ratios).var())
 
 
 def _pooled_variance(arms: tuple[ArmTotals, ArmTotals]) -> float:
     """φ/P₁ + φ/P₂ for P purchases, where the unevenness φ is measured over both arms."""
     purchases = np.array([arm.purchases.sum() for arm in arms])
-    # An arm's own φ is P · Σ (a bucket's share of revenue − its share of rankings)².
+    # An arm's own φ is P · Σ (a bucket's share of revenue − its share of the size)².
     unevenness = purchases * [
-        np.square(arm.revenue / arm.revenue.sum() - arm.rankings / arm.rankings.sum()).sum()
-        for arm in arms
+        np.square(arm.revenue / arm.revenue.sum() - arm.size / arm.size.sum()).sum() for arm in arms
     ]
     return float(np.average(unevenness, weights=purchases) * (1 / purchases).sum())

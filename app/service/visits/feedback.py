@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from app import metrics
 from app.errors import ShelfrankError
-from app.service.visits.events import FeedbackEvent, Status, Verdict, check_event
+from app.service.visits.events import FeedbackEvent, Result, Status, check_event
 from app.service.visits.ranking_ids import RankingIds
 from app.service.visits.writer import Writer
 
@@ -19,13 +19,13 @@ class Feedback:
         self._writer = writer
 
     async def record(self, event: FeedbackEvent) -> Status:
-        (verdict,) = await self.record_all([event])
-        if isinstance(verdict, ShelfrankError):
-            raise verdict
-        return verdict
+        (result,) = await self.record_all([event])
+        if isinstance(result, ShelfrankError):
+            raise result
+        return result
 
-    async def record_all(self, events: Sequence[FeedbackEvent | ShelfrankError]) -> list[Verdict]:
-        """A verdict for each event, in order. An error in place of an event is its own verdict."""
+    async def record_all(self, events: Sequence[FeedbackEvent | ShelfrankError]) -> list[Result]:
+        """A result for each event, in order. An error in place of an event is its own result."""
         oldest_open_key = self._ids.oldest_open_key()
         accepted = []
         refused: list[tuple[int, ShelfrankError]] = []
@@ -37,11 +37,11 @@ class Feedback:
                 accepted.append(check_event(event, self._ids, oldest_open_key))
             except ShelfrankError as error:
                 refused.append((index, error.with_traceback(None)))
-        verdicts = await self._writer.commit(accepted) if accepted else []
+        results = await self._writer.commit(accepted) if accepted else []
         for index, refusal in refused:
-            verdicts.insert(index, refusal)
-        recorded, unchanged = verdicts.count("recorded"), verdicts.count("unchanged")
+            results.insert(index, refusal)
+        recorded, unchanged = results.count("recorded"), results.count("unchanged")
         _COUNTERS["recorded"].inc(recorded)
         _COUNTERS["unchanged"].inc(unchanged)
-        _COUNTERS["rejected"].inc(len(verdicts) - recorded - unchanged)
-        return verdicts
+        _COUNTERS["rejected"].inc(len(results) - recorded - unchanged)
+        return results

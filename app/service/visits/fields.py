@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from app.limits import MAX_MODEL_COLUMNS
+from app.limits import MAX_MODEL_COLUMNS, MAX_SLOTS
 from app.validation import IF_LIST, IF_OBJECT, Id, Number, by_type, one_error
 
 CustomerValue = Annotated[
@@ -22,3 +22,4 @@ Purchased = Annotated[
 Page = Annotated[Id, Field(description='A name for the place on the site, such as "home".')]
 # The lower bound is checked where the message can say why.
 Position = Annotated[int, Field(json_schema_extra={"minimum": 1})]
+Positions = Annotated[list[Position], Field(max_length=10 * MAX_SLOTS, fail_fast=True)]

@@ -1,61 +1,130 @@
 """All that is known about one visit. Merging is idempotent, and its order does not matter."""
 
-import json
+from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import lru_cache
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-K = TypeVar("K", int, str)
+from pydantic_core import from_json, to_json
+
+K = TypeVar("K", bound=int | str)
+
+
+class Sale(NamedTuple):
+    """An order's line that this ranking sold."""
+
+    order_id: str
+    position: int
+    quantity: int
+    price: float | None
 
 
 class Outcome(NamedTuple):
-    left_at: int = 0
-    purchases: tuple[tuple[int, int], ...] = ()  # (position, quantity), from the top
-    # (product id, quantity or 0 for a leave), reported before the ranking was stored
-    claims: tuple[tuple[str, int], ...] = ()
+    """Every tuple is sorted. A new field needs a default, and a line in `merge`."""
+
+    depth: int = 0  # the deepest position reported as seen; 0 if unknown
+    clicked: tuple[int, ...] = ()  # carted ones too
+    carted: tuple[int, ...] = ()
+    purchases: tuple[tuple[int, int], ...] = ()  # position and quantity, from feedback
+    # Feedback that named a product before its ranking was stored:
+    seen_products: tuple[str, ...] = ()
+    bought_products: tuple[tuple[str, int], ...] = ()
+    sales: tuple[Sale, ...] = ()  # from orders, which may take them back
+    muted: bool = False  # only its purchases teach; set by the fold
 
     @classmethod
-    def at(cls, position: int, quantity: int) -> "Outcome":
-        """A quantity of 0 is a leave."""
-        return cls(0, ((position, quantity),)) if quantity else cls(position)
+    def left(cls, position: int) -> "Outcome":
+        return cls(position)
+
+    @classmethod
+    def bought(cls, position: int, quantity: int) -> "Outcome":
+        return cls(purchases=((position, quantity),))
 
     @property
-    def position(self) -> int:
-        """Υ: the topmost purchase, else the deepest leave. 0 while nothing is known."""
-        return self.purchases[0][0] if self.purchases else self.left_at
+    def quantities(self) -> dict[int, int]:
+        """By position. A sale that both feedback and an order report counts once."""
+        if not self.sales:
+            return dict(self.purchases)
+        ordered: Counter[int] = Counter()
+        for sale in self.sales:
+            ordered[sale.position] += sale.quantity
+        return dict(_largest([*self.purchases, *ordered.items()]))
 
-    def merge(self, other: "Outcome") -> "Outcome":
-        if self == NOTHING:
-            return other
-        purchases = _largest(self.purchases + other.purchases)
-        left_at = 0 if purchases else max(self.left_at, other.left_at)
-        return Outcome(left_at, purchases, _largest(self.claims + other.claims))
+    @property
+    def has_claims(self) -> bool:
+        return bool(self.seen_products or self.bought_products)
+
+    def merge(self, feedback: "Outcome") -> "Outcome":
+        """With more feedback. The sales stay this outcome's own."""
+        return Outcome(
+            max(self.depth, feedback.depth),
+            _union(self.clicked, feedback.clicked),
+            _union(self.carted, feedback.carted),
+            _largest(self.purchases + feedback.purchases),
+            _union(self.seen_products, feedback.seen_products),
+            _largest(self.bought_products + feedback.bought_products),
+            self.sales,
+            self.muted or feedback.muted,
+        )
+
+    def is_news_beside(self, earlier: "Outcome") -> bool:
+        """What a sender is told. A purchase outranks a leave, though the depth is kept."""
+        return earlier is NOTHING or self._gist() != earlier._gist()
 
     def settled(self, position_of: Callable[[str], int | None]) -> "Outcome":
         """Claims turned into positions; those on products that were not shown fall away."""
-        outcome = self._replace(claims=())
-        for product_id, quantity in self.claims:
-            if position := position_of(product_id):
-                outcome = outcome.merge(Outcome.at(position, quantity))
+        outcome = self._replace(seen_products=(), bought_products=())
+        for name in self.seen_products:
+            outcome = outcome.merge(Outcome.left(position_of(name) or 0))
+        for name, quantity in self.bought_products:
+            if position := position_of(name):
+                outcome = outcome.merge(Outcome.bought(position, quantity))
         return outcome
+
+    def _gist(self) -> tuple[object, ...]:
+        claims = self.seen_products, self.bought_products
+        return self.quantities or self.depth, self.clicked, self.carted, claims
 
 
 NOTHING = Outcome()
 
 
+def _union(some: tuple[K, ...], others: tuple[K, ...]) -> tuple[K, ...]:
+    return tuple(sorted({*some, *others})) if some and others else some or others
+
+
 def _largest(pairs: Iterable[tuple[K, int]]) -> tuple[tuple[K, int], ...]:
-    return tuple(dict(sorted(pairs)).items())
+    return tuple(dict(sorted(pairs)).items()) if pairs else ()
 
 
-# Few outcomes are distinct, and these two run for every event.
+# Most outcomes are alike, and these two run for every event.
 @lru_cache(maxsize=4096)
 def dump_outcome(outcome: Outcome) -> str:
-    return json.dumps(outcome, separators=(",", ":"))
+    """A JSON object of the fields that are set."""
+    return to_json({name: value for name, value in outcome._asdict().items() if value}).decode()
 
 
 @lru_cache(maxsize=4096)
 def load_outcome(text: str) -> Outcome:
     if not text:
         return NOTHING
-    left_at, purchases, claims = json.loads(text)
-    return Outcome(left_at, tuple(map(tuple, purchases)), tuple(map(tuple, claims)))
+    if is_first_form(text):
+        depth, purchases, claims = _tuples(from_json(text))
+        return Outcome(
+            depth,
+            purchases=purchases,
+            seen_products=tuple(name for name, quantity in claims if not quantity),
+            bought_products=tuple((name, quantity) for name, quantity in claims if quantity),
+        )
+    fields = {name: _tuples(value) for name, value in from_json(text).items()}
+    outcome = Outcome(**fields)
+    return outcome._replace(sales=tuple(map(Sale._make, outcome.sales)))
+
+
+def is_first_form(text: str) -> bool:
+    """Schema 0001 stored [depth, purchases, claims], where a quantity of 0 was a leave."""
+    return text.startswith("[")
+
+
+def _tuples(value: Any) -> Any:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value

@@ -7,6 +7,7 @@ of all that (24). Time and random bits together are the ranking's key in the dat
 from hashlib import blake2s
 from hmac import compare_digest
 from secrets import token_hex
+from typing import NamedTuple
 
 from app.clock import DAY_MS, now_ms
 from app.errors import Expired, NotFound
@@ -24,6 +25,12 @@ def time_of(key: str) -> int:
     return int(key[:_TIME_END], 16)
 
 
+class RankingRef(NamedTuple):
+    key: str
+    shelf_id: int
+    length: int
+
+
 class RankingIds:
     def __init__(self, secret: bytes, window_days: float) -> None:
         self._keyed_hash = blake2s(key=secret, digest_size=_MAC_BYTES)
@@ -37,8 +44,7 @@ class RankingIds:
     def oldest_open_key(self) -> str:
         return key_at(now_ms() - self.window_ms)
 
-    def check(self, ranking_id: str, oldest_open_key: str) -> tuple[str, int, int]:
-        """The ranking's key, shelf id and length."""
+    def check(self, ranking_id: str, oldest_open_key: str) -> RankingRef:
         signed, mac = ranking_id[:_SIGNED_END], ranking_id[_SIGNED_END:]
         if not (ranking_id.isascii() and compare_digest(mac, self._mac(signed))):
             raise NotFound(
@@ -50,7 +56,8 @@ class RankingIds:
                 f"ranking_id: the ranking is older than {self._window_days:g} days, "
                 "and takes no more feedback"
             )
-        return signed[:KEY_END], int(signed[KEY_END:_SHELF_END], 16), int(signed[_SHELF_END:], 16)
+        shelf_id, length = int(signed[KEY_END:_SHELF_END], 16), int(signed[_SHELF_END:], 16)
+        return RankingRef(signed[:KEY_END], shelf_id, length)
 
     def _mac(self, signed: str) -> str:
         mac = self._keyed_hash.copy()

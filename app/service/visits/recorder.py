@@ -1,7 +1,4 @@
-"""Gives a visitor her arm, and a ranking its id and its place in the writer's queue."""
-
-from hashlib import blake2s
-from typing import NamedTuple
+"""Gives a ranking its id, and its place in the writer's queue."""
 
 from app.arrays import Floats
 from app.clock import now_ms
@@ -9,36 +6,16 @@ from app.learning.protocol import Served
 from app.service.shelf.catalog import VALUE
 from app.service.shelf.registry import Shelf
 from app.service.visits.ranking_ids import KEY_END, RankingIds
-from app.service.visits.writer import Writer
-from app.store.totals import Arm
-
-BUCKETS = 100
-_UNCOMPARED, _LEARNED, _HOLDOUT = (int(arm) for arm in Arm)
-
-
-class Assignment(NamedTuple):
-    visitor: str | None
-    holdout: int  # the shelf's setting, in ten-thousandths; 0 if uncompared
-    arm: int
-    bucket: int
-
-    @property
-    def gets_shop_order(self) -> bool:
-        return self.arm == _HOLDOUT
-
-
-def assign(visitor: str | None, holdout: float) -> Assignment:
-    """Arm and bucket come from independent parts of one hash."""
-    if visitor is None or not holdout:
-        return Assignment(visitor, 0, _UNCOMPARED, 0)
-    digest = int.from_bytes(blake2s(visitor.encode(), digest_size=8).digest())
-    arm = _HOLDOUT if digest >> 32 < holdout * 2**32 else _LEARNED
-    return Assignment(visitor, round(holdout * 10_000), arm, (digest & 0xFFFFFFFF) % BUCKETS)
+from app.service.visits.visitors import BUCKETS, LOTS, Assignment, VisitorHashes
+from app.service.visits.visitors import assign as assign
+from app.service.visits.writer import QueuedRanking, Writer
+from app.store.visits import RankingRow
 
 
 class Recorder:
-    def __init__(self, ids: RankingIds, writer: Writer) -> None:
+    def __init__(self, ids: RankingIds, visitors: VisitorHashes, writer: Writer) -> None:
         self._ids = ids
+        self._visitors = visitors
         self._writer = writer
 
     def record(
@@ -54,15 +31,22 @@ class Recorder:
         """Queue the ranking, and return its id."""
         time_ms = now_ms()
         ranking_id = self._ids.issue(time_ms, shelf.id, len(served.shown))
-        row = (
+        visitor, holdout, arm, lot = assignment
+        row = RankingRow(
             ranking_id[:KEY_END],
             shelf.epoch,
-            assignment.holdout,
-            assignment.arm,
-            assignment.bucket,
+            holdout,
+            arm,
+            lot % BUCKETS if holdout else 0,
             shelf.catalog.serials[served.shown].tobytes(),
             context.astype(VALUE, copy=False).tobytes(),
             served.trace.astype(VALUE, copy=False).tobytes(),
+            lot,
+            self._visitors.of(visitor),
+            page or "",
         )
-        self._writer.add_ranking((row, shelf.id, time_ms, unknown_share))
+        setting = round(shelf.settings.holdout * LOTS)
+        self._writer.add_ranking(
+            QueuedRanking(row, shelf.id, time_ms, setting, unknown_share, unknown_candidates)
+        )
         return ranking_id

@@ -6,9 +6,11 @@ Whatever arrives during one commit shares the next, so one flush to disk serves 
 import asyncio
 import logging
 import threading
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
+from time import monotonic, sleep
 from typing import NamedTuple
 
 from app import metrics
@@ -16,35 +18,45 @@ from app.clock import DAY_MS, now_ms
 from app.errors import Unavailable
 from app.service.repeater import FailureLog
 from app.service.shelf.registry import Shelves
-from app.service.visits.events import CheckedEvent, ShownProducts, Verdict, store_events
+from app.service.visits.events import CheckedEvent, Result, store_events
 from app.service.visits.ranking_ids import key_at
+from app.service.visits.shown import read_lists
 from app.store import visits as store
 from app.store.database import LostRace, Transaction
-from app.store.totals import Totals, TotalsKey, add_totals
-
-# A ranking's row, its shelf id, its time, and the share of unknown customer values.
-QueuedRanking = tuple[store.RankingRow, int, int, float]
+from app.store.totals import Tally, Totals
 
 RANKING_DUE_MS = 1000  # by then a healthy replica has stored what it served
 _TICK_SECONDS = 0.04
-_ANSWER_SECONDS = 5
-_STOP_SECONDS = 15
+ANSWER_SECONDS = 3.5  # Shopify waits for five
+_LAST_WRITE_SECONDS = 2
 _MAX_WAITING_EVENTS = 100_000
 _ATTEMPTS = 20
 
 log = logging.getLogger(__name__)
 
 
+class QueuedRanking(NamedTuple):
+    row: store.RankingRow
+    shelf_id: int
+    time_ms: int
+    holdout: int  # the shelf's setting, whether or not this ranking is compared
+    unknown_values: float  # shares of the customer's values, and of the candidates
+    unknown_candidates: float
+
+
 class _Submission(NamedTuple):
     events: Sequence[CheckedEvent]
-    answer: asyncio.Future[list[Verdict]]
+    answer: asyncio.Future[list[Result]]
 
 
-_Result = tuple[_Submission, list[Verdict] | None]  # None: not stored
+class _Reply(NamedTuple):
+    to: _Submission
+    results: list[Result] | None  # None if they were not stored
 
 
 class Writer:
-    def __init__(self, shelves: Shelves, queue_size: int) -> None:
+    def __init__(self, shelves: Shelves, queue_size: int, stop_seconds: float) -> None:
+        self._stop_seconds = stop_seconds
         self._shelves = shelves
         self._queue_size = queue_size
         self._rankings: deque[QueuedRanking] = deque()
@@ -61,9 +73,10 @@ class Writer:
         self._thread.start()
 
     def stop(self) -> None:
+        """Tries for `stop_seconds` to store the queue. What is lost stays in `queue_depth`."""
         self._stopping.set()
         self._wake.set()
-        self._thread.join(_STOP_SECONDS)
+        self._thread.join(self._stop_seconds + _LAST_WRITE_SECONDS)
         if self.queue_depth:
             log.error("stopping with %d rankings that could not be stored", self.queue_depth)
 
@@ -77,17 +90,17 @@ class Writer:
         else:
             metrics.DROPPED_RANKINGS.inc()
 
-    async def commit(self, events: Sequence[CheckedEvent]) -> list[Verdict]:
+    async def commit(self, events: Sequence[CheckedEvent]) -> list[Result]:
         """Returns once the events are on disk."""
         if self._waiting_events >= _MAX_WAITING_EVENTS:
             raise Unavailable("too much feedback is waiting for the database; try again shortly")
         loop = asyncio.get_running_loop()
-        answer: asyncio.Future[list[Verdict]] = loop.create_future()
+        answer: asyncio.Future[list[Result]] = loop.create_future()
         self._waiting_events += len(events)
         self._submissions.append(_Submission(events, answer))
         if not self._wake.is_set():
             self._wake.set()
-        timer = loop.call_later(_ANSWER_SECONDS, _refuse, answer)
+        timer = loop.call_later(ANSWER_SECONDS, _refuse, answer)
         try:
             return await answer
         finally:
@@ -96,23 +109,23 @@ class Writer:
     def flush(self) -> None:
         """Store what is queued now. Any thread may call this."""
         with self._flushing:
-            in_doubt = [row[0] for row, *_ in self._unsaved]
+            in_doubt = [ranking.row.key for ranking in self._unsaved]
             submissions = [self._submissions.popleft() for _ in range(len(self._submissions))]
             self._unsaved.extend(self._rankings.popleft() for _ in range(len(self._rankings)))
             if not (submissions or self._unsaved):
                 return
-            results: list[_Result] = [(submission, None) for submission in submissions]
+            replies = [_Reply(submission, None) for submission in submissions]
             try:
-                results = self._write_retrying(submissions, in_doubt)
+                replies = self._write_retrying(submissions, in_doubt)
                 self._unsaved = []
                 metrics.DATABASE_UP.set(1)
             except Unavailable:
                 metrics.DATABASE_UP.set(0)
                 raise
             finally:
-                if results:
+                if replies:
                     with suppress(RuntimeError):  # the loop has closed, so nobody is waiting
-                        results[0][0].answer.get_loop().call_soon_threadsafe(self._answer, results)
+                        submissions[0].answer.get_loop().call_soon_threadsafe(self._answer, replies)
 
     def _run(self) -> None:
         failures = FailureLog("writer")
@@ -121,45 +134,48 @@ class Writer:
             self._wake.clear()
             if (self._submissions or self.queue_depth) and not failures.attempt(self.flush):
                 self._stopping.wait(2 * _TICK_SECONDS)
-        failures.attempt(self.flush)
+        deadline = monotonic() + self._stop_seconds
+        while not failures.attempt(self.flush) and monotonic() < deadline:
+            sleep(2 * _TICK_SECONDS)
 
-    def _write_retrying(self, submissions: list[_Submission], in_doubt: list[str]) -> list[_Result]:
+    def _write_retrying(self, submissions: list[_Submission], in_doubt: list[str]) -> list[_Reply]:
         for _ in range(_ATTEMPTS - 1):
             with suppress(LostRace):
                 return self._write(submissions, in_doubt)
         return self._write(submissions, in_doubt)
 
-    def _write(self, submissions: list[_Submission], in_doubt: list[str]) -> list[_Result]:
+    def _write(self, submissions: list[_Submission], in_doubt: list[str]) -> list[_Reply]:
         with self._shelves.database.writing() as transaction:
-            totals = _store_rankings(transaction, self._unsaved, in_doubt)
+            tally = _store_rankings(transaction, self._unsaved, in_doubt)
             events = [event for submission in submissions for event in submission.events]
-            shown = ShownProducts(transaction, self._shelves, events)
+            named = {each.key: each.shelf_id for each in events if each.product_id is not None}
+            lists = read_lists(transaction, self._shelves, named)
             # An event that names a product waits a moment for another replica to store its ranking.
             just_served = key_at(now_ms() - RANKING_DUE_MS)
-            awaited = {key for key in shown.missing if key > just_served}
+            awaited = {key for key in named if key > just_served and key not in lists}
             early: list[_Submission] = []
             ready = submissions
             if awaited:
                 ready = []
                 for submission in submissions:
-                    waits = any(event[0] in awaited for event in submission.events)
+                    waits = any(event.key in awaited for event in submission.events)
                     (early if waits and not submission.answer.done() else ready).append(submission)
                 events = [event for submission in ready for event in submission.events]
-            verdicts = iter(store_events(transaction, events, shown))
-            add_totals(transaction, totals)
+            results = iter(store_events(transaction, events, lists))
+            tally.save(transaction)
         self._submissions.extend(early)
-        return [(each, [next(verdicts) for _ in each.events]) for each in ready]
+        return [_Reply(each, [next(results) for _ in each.events]) for each in ready]
 
-    def _answer(self, results: list[_Result]) -> None:
-        for (events, answer), verdicts in results:
+    def _answer(self, replies: list[_Reply]) -> None:
+        for (events, answer), results in replies:
             self._waiting_events -= len(events)
-            if verdicts is None:
+            if results is None:
                 _refuse(answer)
             elif not answer.done():
-                answer.set_result(verdicts)
+                answer.set_result(results)
 
 
-def _refuse(answer: asyncio.Future[list[Verdict]]) -> None:
+def _refuse(answer: asyncio.Future[list[Result]]) -> None:
     if not answer.done():
         metrics.DATABASE_UP.set(0)
         answer.set_exception(
@@ -169,12 +185,20 @@ def _refuse(answer: asyncio.Future[list[Verdict]]) -> None:
 
 def _store_rankings(
     transaction: Transaction, rankings: Sequence[QueuedRanking], in_doubt: list[str]
-) -> dict[TotalsKey, Totals]:
+) -> Tally:
     if in_doubt:  # a commit that failed for us may have gone through
         stored = store.stored_rankings(transaction, in_doubt)
-        rankings = [ranking for ranking in rankings if ranking[0][0] not in stored]
-    store.add_rankings(transaction, [ranking[0] for ranking in rankings])
-    unknown_shares: defaultdict[TotalsKey, list[float]] = defaultdict(list)
-    for row, shelf_id, time_ms, unknown_share in rankings:
-        unknown_shares[shelf_id, time_ms // DAY_MS, *row[2:5]].append(unknown_share)
-    return {key: Totals(len(shares), sum(shares)) for key, shares in unknown_shares.items()}
+        rankings = [ranking for ranking in rankings if ranking.row.key not in stored]
+    store.add_rankings(transaction, [ranking.row for ranking in rankings])
+    tally = Tally()
+    for row, shelf_id, time_ms, setting, unknown_values, unknown_candidates in rankings:
+        day = time_ms // DAY_MS
+        totals = _one_ranking(unknown_values, unknown_candidates)
+        tally.add(shelf_id, day, row.holdout, row.arm, row.bucket, row.page, totals)
+        tally.add_time(shelf_id, day, setting, time_ms)
+    return tally
+
+
+@lru_cache(maxsize=256)
+def _one_ranking(unknown_values: float, unknown_candidates: float) -> Totals:
+    return Totals(rankings=1, unknown=unknown_values, unknown_candidates=unknown_candidates)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from app.service.reports.comparison import ArmTotals, estimate_lift, join_periods
+from app.service.reports.comparison import ArmTotals, estimate_uplift, join_periods
 
 BUCKETS = 100
 RUNS = 600
@@ -26,7 +26,7 @@ def simulate_arm(rng, visitors, *, rate=0.02, price=1.0, price_spread=1.0, visit
 def repeated_lifts(visitors, holdout, learned, both, runs=RUNS):
     rng = np.random.default_rng(6)
     lifts = [
-        estimate_lift(
+        estimate_uplift(
             simulate_arm(rng, round(visitors * (1 - holdout)), **both | learned),
             simulate_arm(rng, round(visitors * holdout), **both),
         )
@@ -68,7 +68,7 @@ def test_the_interval_holds_when_holdout_and_season_change_together(holdouts):
         )
 
     runs = [[period(holdouts[0], 0.01), period(holdouts[1], 0.03)] for _ in range(RUNS)]
-    lifts = [estimate_lift(*join_periods(periods)) for periods in runs]
+    lifts = [estimate_uplift(*join_periods(periods)) for periods in runs]
     assert 0.925 <= np.mean([lift.low <= 0.2 <= lift.high for lift in lifts]) <= 0.98
 
 
@@ -88,7 +88,7 @@ def test_a_real_lift_is_told_from_zero():
 def test_the_estimate_is_revenue_per_ranking_against_the_holdout():
     ones = np.ones(BUCKETS)
     uneven = np.tile([1.0, 3.0], BUCKETS // 2)
-    lift = estimate_lift(
+    lift = estimate_uplift(
         ArmTotals(90 * ones, ones, 54 * uneven), ArmTotals(10 * ones, ones, 5 * uneven)
     )
     assert lift.estimate == pytest.approx(0.2)
@@ -100,13 +100,13 @@ def test_too_little_data_gives_no_lift(earning_buckets):
     plenty = ArmTotals(*[np.ones(BUCKETS)] * 3)
     sales = 500.0 * (np.arange(BUCKETS) < earning_buckets)
     scarce = ArmTotals(sales * 10, sales, sales)
-    assert estimate_lift(plenty, scarce) is None
-    assert estimate_lift(scarce, plenty) is None
+    assert estimate_uplift(plenty, scarce) is None
+    assert estimate_uplift(scarce, plenty) is None
 
 
 def test_one_enormous_order_gives_a_wide_but_finite_interval():
     ones = np.ones(BUCKETS)
     revenue = np.append(ones[1:], 1e24)
-    lift = estimate_lift(ArmTotals(ones, ones, revenue), ArmTotals(ones, ones, ones))
+    lift = estimate_uplift(ArmTotals(ones, ones, revenue), ArmTotals(ones, ones, ones))
     assert np.isfinite(lift).all()
     assert lift.low < 0 < lift.high

@@ -10,11 +10,15 @@ from app.service.visits.outcome import NOTHING, Outcome, dump_outcome, load_outc
 @given(st.lists(st.tuples(st.integers(1, 4), st.integers(0, 2)), min_size=1), st.data())
 def test_order_and_repeats_make_no_difference(events, data):
     def merged(some):
-        return reduce(Outcome.merge, (Outcome.at(*event) for event in some), NOTHING)
+        return reduce(
+            Outcome.merge,
+            (Outcome.bought(at, n) if n else Outcome.left(at) for at, n in some),
+            NOTHING,
+        )
 
     outcome = merged(events)
     assert merged(data.draw(st.permutations(events * 2))) == outcome
     bought = [position for position, quantity in events if quantity]
-    assert outcome.position == (min(bought) if bought else max(events)[0])
+    assert outcome.depth == max((at for at, quantity in events if not quantity), default=0)
     assert dict(outcome.purchases) == {k: max(n for at, n in events if at == k) for k in bought}
     assert load_outcome(dump_outcome(outcome)) == outcome

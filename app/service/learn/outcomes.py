@@ -1,0 +1,117 @@
+"""One batch of pending outcomes: what it adds to the model and to the totals."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from app.clock import DAY_MS
+from app.learning.protocol import Visits
+from app.service.learn.lessons import build_visits
+from app.service.learn.repeats import Repeats, find_repeats
+from app.service.shelf.catalog import INDEX, Entry, unpack_serials
+from app.service.shelf.registry import Shelf
+from app.service.visits.outcome import Outcome, dump_outcome, load_outcome
+from app.service.visits.ranking_ids import time_of
+from app.service.visits.visitors import NO_LOT
+from app.store import visits as store
+from app.store.clicks import add_clicks
+from app.store.database import Transaction
+from app.store.totals import Tally, Totals
+from app.store.visits import FoldedRow, PendingRow
+
+_ONLY_ANSWERED = Totals(answered=1)
+
+
+class OutcomeBatch(NamedTuple):
+    shelf_id: int
+    visits: Visits | None
+    marks: list[FoldedRow]
+    repeats: Repeats
+    tally: Tally
+
+    def save(self, transaction: Transaction) -> None:
+        store.save_folded(transaction, self.shelf_id, self.marks)
+        store.fold_again(transaction, self.repeats.overtaken)
+        self.tally.save(transaction)
+        add_clicks(transaction, self.repeats.new_clicks)
+
+
+def read_batch(transaction: Transaction, shelf: Shelf, rows: Sequence[PendingRow]) -> OutcomeBatch:
+    shown = np.unique(np.frombuffer(b"".join([row.serials for row in rows]), INDEX))
+    versions = shelf.catalog.versions(transaction, shelf.id, shown.tolist())
+    outcomes = [_settle(row, shelf, versions) for row in rows]
+    repeats = find_repeats(transaction, shelf.id, rows, outcomes, versions)
+    # `linear` ignores clicks, so they may not hide a visit from it either.
+    muted = repeats.muted if shelf.settings.learner.kind == "lift" else ()
+    marks = [
+        FoldedRow(
+            row.key, row.writes, dump_outcome(new._replace(muted=True) if row.key in muted else new)
+        )
+        for row, new in zip(rows, outcomes, strict=True)
+    ]
+    # Taking an older epoch's contribution back from a fresh model would break it for good.
+    current = [
+        (row, mark) for row, mark in zip(rows, marks, strict=True) if row.epoch == shelf.epoch
+    ]
+    tally = _sum_changes(shelf.id, rows, outcomes, versions)
+    return OutcomeBatch(shelf.id, build_visits(current, versions), marks, repeats, tally)
+
+
+def _settle(row: PendingRow, shelf: Shelf, versions: Mapping[int, Entry]) -> Outcome:
+    """What is reported, with claims turned into positions and nothing lost that was folded."""
+    outcome = load_outcome(row.reported)
+    if outcome.has_claims:
+        serials = unpack_serials(row.serials)
+        outcome = outcome.settled(
+            partial(shelf.catalog.position_of, serials=serials, versions=versions)
+        )
+    return outcome.merge(load_outcome(row.folded)) if row.folded else outcome
+
+
+def _sum_changes(
+    shelf_id: int,
+    rows: Sequence[PendingRow],
+    outcomes: Sequence[Outcome],
+    versions: Mapping[int, Entry],
+) -> Tally:
+    tally = Tally()
+    for row, outcome in zip(rows, outcomes, strict=True):
+        more = _totals(outcome, row, versions)
+        if row.folded:
+            more = more.minus(_totals(load_outcome(row.folded), row, versions))
+        day = time_of(row.key) // DAY_MS
+        if any(more):
+            tally.add(shelf_id, day, row.holdout, row.arm, row.bucket, row.page, more)
+        if more.revenue and row.lot != NO_LOT:
+            tally.add_to_lot(shelf_id, day, row.holdout, row.arm, row.lot, more.revenue)
+    return tally
+
+
+def _totals(outcome: Outcome, row: PendingRow, versions: Mapping[int, Entry]) -> Totals:
+    if not (outcome.clicked or outcome.purchases or outcome.sales):
+        return _ONLY_ANSWERED if outcome.depth else Totals()
+    quantities, serials, revenue = outcome.quantities, unpack_serials(row.serials), 0.0
+    for position, quantity in quantities.items():
+        if entry := versions.get(serials[position - 1]):
+            revenue += _revenue(outcome, position, quantity, entry.product.price)
+    return Totals(
+        answered=1,
+        buyers=int(bool(quantities)),
+        purchases=len(quantities),
+        revenue=revenue,
+        clicks=len(outcome.clicked),
+        carts=len(outcome.carted),
+    )
+
+
+def _revenue(outcome: Outcome, position: int, quantity: int, ranked_price: float) -> float:
+    """At the price at ranking, but an order's units never above their own price."""
+    cheaper = [
+        (sale.quantity, sale.price)
+        for sale in outcome.sales
+        if sale.position == position and sale.price is not None and sale.price < ranked_price
+    ]
+    others = quantity - sum(units for units, _ in cheaper)
+    return others * ranked_price + sum(units * price for units, price in cheaper)

@@ -1,0 +1,134 @@
+"""What looks wrong in a shelf's data, and how to mend it."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from app.clock import DAY_MS
+from app.service.reports.lifts import OrderTotals
+from app.service.reports.spending import lots_by_bucket
+from app.service.shelf.registry import Shelf
+from app.service.visits.visitors import BUCKETS, LOTS
+from app.store.totals import Arm, BucketRow, Totals
+
+_FEW, _SOME, _MANY, _PLENTY = 10, 20, 100, 1000
+_DOMINANT_SHARE = 0.05
+_SURELY_UNEVEN = 4  # standard errors
+_SURELY_MISSED = 7  # orders; a Poisson count with this mean is 0 once in a thousand times
+
+
+def about_feedback(recent: Totals, unmatched: int) -> Iterator[str]:
+    if recent.rankings >= _FEW / 2 and recent.unknown_candidates > recent.rankings / 2:
+        yield (
+            "Most candidates are unknown to the shelf, so there is little or nothing to rank. The "
+            "page must send the catalog's ids or aliases: import the catalog again, and check "
+            "for translated handles. Each answer's `ignored` lists the unknown ones."
+        )
+    if recent.rankings and not recent.answered:
+        yield (
+            "No feedback arrives, so nothing is learned. Add the tracker to the page, "
+            "and report purchases."
+        )
+    elif recent.rankings >= _SOME and recent.answered < recent.rankings / 2:
+        yield (
+            f"Only {recent.answered / recent.rankings:.0%} of recent rankings got feedback, and "
+            "the rest teach nothing. Check that the tracker is on every page, and that bots are "
+            "not ranked for."
+        )
+    if recent.answered >= _FEW and recent.buyers >= 0.95 * recent.answered:
+        yield (
+            "Only purchases are reported, so products look better than they are. "
+            "Report how far the other visitors looked too, for example with the tracker."
+        )
+    if recent.answered >= 2 * _PLENTY and not recent.buyers:
+        yield "Visits are reported, but no purchase has been. Check the order webhook."
+    if recent.rankings >= _FEW and recent.unknown > recent.rankings / 2:
+        yield (
+            "Most customer values are unknown, so the order is hardly personal. Compare what rank "
+            "is sent with the shelf's customer_features; each answer's `ignored` lists the "
+            "mismatches."
+        )
+    if unmatched:
+        yield (
+            f"Feedback arrived for {unmatched:,} rankings that were never stored, after a crash or "
+            "a database outage. It is kept, but counts neither as revenue nor in the model."
+        )
+
+
+def about_signals(shelf: Shelf, recent: Totals, has_orders: bool) -> Iterator[str]:
+    # Depths and purchases alone are a working setup, which can wait longer for advice.
+    works_plainly = recent.buyers and not recent.clicks and not has_orders
+    if recent.answered < (_PLENTY if works_plainly else _MANY):
+        return
+    if not recent.clicks and (has_orders or shelf.settings.learner.kind == "lift"):
+        yield (
+            "No clicks are reported, so learning is slow and orders cannot be traced to the list. "
+            "Use today's tracker on the list's links, or send `clicked` with feedback."
+        )
+    if not has_orders:
+        yield (
+            "No orders have arrived, so the store-wide lift cannot be measured. Connect the "
+            "shop's order webhook, or send its orders to POST /v1/orders."
+        )
+
+
+def about_orders(recent: OrderTotals, latest_times: Sequence[int], ranked_at: int) -> Iterator[str]:
+    """`latest_times` are those of the last few orders, and `ranked_at` of the last ranking."""
+    if recent.orders >= _FEW and recent.without_visitor > recent.orders / 2:
+        yield (
+            f"{recent.without_visitor / recent.orders:.0%} of recent orders came without a "
+            "visitor, so they find no click and are left out of the store-wide lift. Send the "
+            "`visitor` that rank gets with each order, or as `_shelfrank_visitor` on a platform."
+        )
+    if latest_times:
+        silent_days = (ranked_at - max(latest_times)) / DAY_MS
+        busy_days = max((max(latest_times) - min(latest_times)) / DAY_MS, 1)
+        if silent_days > 1 and silent_days * len(latest_times) / busy_days >= _SURELY_MISSED:
+            yield (
+                f"The order feed has gone quiet: no order for {silent_days * 24:,.0f} hours, "
+                "though visitors still come. Check that the webhook is active, and load the missed "
+                "orders with `shelfrank orders`."
+            )
+
+
+def about_arms(recent: Sequence[BucketRow], bulk_share: float) -> Iterator[str]:
+    by_setting = {row.holdout: np.zeros((2, BUCKETS)) for row in recent if row.holdout < LOTS}
+    for row in recent:
+        if row.holdout in by_setting:
+            by_setting[row.holdout][int(row.arm == Arm.HOLDOUT), row.bucket] += row.rankings
+    for holdout, rankings in sorted(by_setting.items()):
+        lots, sizes = lots_by_bucket(holdout), rankings.sum(axis=1)
+        beyond = rankings - lots * (sizes / lots.sum(axis=1))[:, None]
+        if (heavy := beyond.max(axis=1) > np.maximum(_DOMINANT_SHARE * sizes, _MANY)).any():
+            yield (
+                f"One visitor dominates an arm, with about {beyond[heavy].max():,.0f} recent "
+                "rankings: a crawler, a reloading page or a shared id. The lifts withstand it, "
+                "but `arms` does not. Do not rank for bots, and give each person her own `visitor`."
+            )
+        shares = lots.sum(axis=1) / LOTS
+        variances = np.maximum(np.square(beyond).sum(axis=1), shares * sizes.sum())
+        gap = abs(np.diff(sizes / shares)[0])
+        if sizes.sum() >= _MANY and gap > _SURELY_UNEVEN * np.sqrt(variances @ shares**-2):
+            yield (
+                f"The arms are uneven: the holdout got {sizes[1] / sizes.sum():.1%} of recent "
+                f"rankings, and is set to {shares[1]:.1%} of visitors. The lifts go by the "
+                "setting. Check that pages treat both arms alike, and that no cache or reload "
+                "repeats one of them."
+            )
+    if bulk_share > _DOMINANT_SHARE:
+        yield (
+            f"One visitor or bulk order dominates an arm, with {min(bulk_share, 1):.0%} of its "
+            "revenue. The lifts count it as an ordinary buyer, and the totals in full. If it is "
+            "a test or a mistake, cancel the order."
+        )
+
+
+def why_no_lift(shelf: Shelf, has_compared: bool) -> str:
+    if has_compared:
+        return "Too little data yet to measure the lift: both arms need more purchases."
+    if not shelf.settings.holdout:
+        return (
+            "Too little data yet to measure the lift: no visitor gets the shop's own order. "
+            "Set the shelf's `holdout`, for example to 0.1."
+        )
+    return "Too little data yet to measure the lift: only rank requests with a `visitor` count."

@@ -1,0 +1,88 @@
+"""The latest state of each order. Call `sales.lock_ledger` before changing one."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from sqlalchemy import bindparam, exists, literal_column, select
+
+from app.store.bulk import BulkInsert, NamedSelect
+from app.store.database import Transaction
+from app.store.tables import orders, rankings
+
+
+class OrderRow(NamedTuple):
+    id: str
+    placed_at: int
+    updated_at: int
+    arrived_at: int
+    total: float
+    tiebreak: int
+    counted: int
+    shelves: str
+    lot: int
+    visitor: int
+    awaits: str
+    lines: str
+
+
+class TotalRow(NamedTuple):
+    placed_at: int
+    lot: int
+    total: float
+
+
+# Spelled out, since a bound value would not match the partial indexes.
+_WAITS = orders.c.awaits > literal_column("''")
+_HAS_VISITOR = orders.c.visitor > literal_column("0")
+_ranking_key = select(rankings.c.key).where(rankings.c.key == orders.c.awaits).correlate(orders)
+_HAS_RANKING = _ranking_key.scalar_subquery().is_not(None)
+_IS_FOR_SHELF = (orders.c.shelves == "") | orders.c.shelves.like(bindparam("shelf"))
+
+_save = BulkInsert(
+    orders,
+    "ON CONFLICT (id) DO UPDATE SET "
+    + ", ".join(f"{name} = excluded.{name}" for name in OrderRow._fields[1:]),
+)
+read_orders = NamedSelect(OrderRow, lambda among: select(orders).where(among(orders.c.id)))
+read_orders_of = NamedSelect(
+    OrderRow, lambda among: select(orders).where(_HAS_VISITOR, among(orders.c.visitor))
+)
+read_done_waiting = NamedSelect(OrderRow, lambda _: select(orders).where(_WAITS, _HAS_RANKING))
+_totals = NamedSelect(
+    TotalRow,
+    lambda _: select(*orders.c[TotalRow._fields]).where(
+        orders.c.placed_at.between(bindparam("since"), bindparam("until")),
+        orders.c.counted == 1,
+        _IS_FOR_SHELF,
+    ),
+)
+
+
+def pack_shelves(shelf_ids: Collection[int]) -> str:
+    return f",{','.join(map(str, sorted(shelf_ids)))}," if shelf_ids else ""
+
+
+def unpack_shelves(packed: str) -> frozenset[int]:
+    return frozenset(map(int, packed.split(",")[1:-1]))
+
+
+def save_orders(transaction: Transaction, rows: Collection[OrderRow]) -> None:
+    _save(transaction, sorted(rows))
+
+
+def any_waiting(transaction: Transaction, after_key: str, before_key: str) -> bool:
+    """Whether an order names one of these rankings, and it is not stored yet."""
+    named = (orders.c.awaits >= after_key) & (orders.c.awaits < before_key)
+    query = select(exists().where(_WAITS, named, ~_HAS_RANKING))
+    return bool(transaction.connection.scalar(query))
+
+
+def read_totals(transaction: Transaction, shelf_id: int, since: int, until: int) -> list[TotalRow]:
+    """Of the orders that count for this shelf's store, both times included."""
+    return _totals(transaction, shelf=f"%,{shelf_id},%", since=since, until=until)
+
+
+def latest_times(transaction: Transaction, shelf_id: int, most: int) -> list[int]:
+    """When the last orders that concern this shelf were placed."""
+    query = select(orders.c.placed_at).where(_IS_FOR_SHELF).order_by(orders.c.placed_at.desc())
+    return list(transaction.connection.scalars(query.limit(most), {"shelf": f"%,{shelf_id},%"}))
