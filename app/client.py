@@ -1,5 +1,6 @@
 """Calls a running service, for the commands and the simulator."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -9,6 +10,7 @@ import httpx
 from app.errors import InvalidInput, Unauthorized, Unavailable
 
 _TIMEOUT_SECONDS = 120
+_VERSION_IN_PATH = re.compile(r"/v1(/*|/(shelves|orders)\b.*)$")
 
 
 @contextmanager
@@ -19,6 +21,9 @@ def connect(url: str, key: str | None) -> Iterator[httpx.Client]:
         address = httpx.URL()
     if address.scheme not in ("http", "https") or not address.host:
         raise InvalidInput(f"--url: '{url}' is no address; write it like http://127.0.0.1:8000")
+    if (version := _VERSION_IN_PATH.search(address.path)) is not None:
+        root = str(address.copy_with(path=address.path[: version.start()], userinfo=b""))
+        raise InvalidInput(f"--url: leave out /v1, which is added for you; write {root}")
     if key and not (key.isascii() and key.isprintable()):
         raise InvalidInput("--key: a key holds only printable ASCII characters")
     headers = {"Authorization": f"Bearer {key.strip()}"} if key else {}

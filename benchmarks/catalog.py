@@ -106,7 +106,7 @@ def xlsx(count: int) -> bytes:
 
 
 def read(path: Path) -> int:
-    return len(read_catalog(path.read_bytes()).products)
+    return len(read_catalog(path.read_bytes())[0].products)
 
 
 def read_and_store(path: Path) -> int:

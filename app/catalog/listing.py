@@ -3,17 +3,21 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from pydantic import ValidationError
 from typing_extensions import TypedDict  # Pydantic needs this one before Python 3.12.
 
-from app.catalog.options import DecimalMark
+from app.catalog.options import ReadOptions, column_option
 from app.catalog.product import AttributeValue, Product, checkable_past
 from app.catalog.sheets.sheet import Roles
 from app.catalog.sheets.table import Table, where
 from app.catalog.values.cells import distinct
 from app.errors import InvalidInput
 from app.validation import explain
+
+STOCK_TERMS = ("tracker", "backorder", "managed", "managed_by_default")
+"""Roles that say whether the stock matters, and nothing of the stock itself."""
 
 
 class Skipped(TypedDict):
@@ -37,6 +41,8 @@ class Listing:
     features: list[float] | None = None
     past: dict[str, int] | None = None
     """The past counts that the row states, by field."""
+    cost: float | None = None
+    published: datetime | None = None
 
 
 @dataclass
@@ -55,13 +61,31 @@ class Format:
     fields: dict[str, Sequence[str]]
     """For each field of a product, the roles that it is made from."""
     price_header: str
-    read: Callable[[Table, DecimalMark | None], Reading]
+    read: Callable[[Table, ReadOptions], Reading]
+    skips_unpriced: bool = False
+    """A row without a price may be a parent alone, so even a patch leaves it out."""
 
 
-def lowest_price(variants: Iterable[tuple[float | None, bool]]) -> float | None:
-    """Of (price, can be bought): the lowest that can be bought, else the lowest."""
-    priced = [(not buyable, price) for price, buyable in variants if price is not None]
-    return min(priced)[1] if priced else None
+def cheapest(rows: Sequence[int], prices: Sequence[float | None], buyable: Sequence[bool]) -> int:
+    """The row with the lowest price that can be bought, else with the lowest, else the first."""
+    if len(rows) == 1:
+        return rows[0]
+    priced = [(not buyable[row], price, row) for row in rows if (price := prices[row]) is not None]
+    return min(priced)[2] if priced else rows[0]
+
+
+def drop_repeats(table: Table, reading: Reading) -> None:
+    """Leaves out rows that say again what an earlier one said."""
+    ids = table.cells("id")
+    if len(set(ids)) == len(ids):
+        return
+    first_rows: dict[tuple[str, ...], int] = {}
+    columns = (column.cells for column in (*table.columns.values(), *table.others))
+    for row, cells in enumerate(zip(*columns, strict=True)):
+        if (first := first_rows.setdefault(cells, row)) != row:
+            reason = f"a repeat of {where(table.lines[first])}"
+            reading.skipped.append(Skipped(line=table.lines[row], id=ids[row], reason=reason))
+    table.keep(list(first_rows.values()))
 
 
 def refuse_unpriced(table: Table, prices: list[float | None], for_sale: Iterable[int]) -> None:
@@ -69,16 +93,10 @@ def refuse_unpriced(table: Table, prices: list[float | None], for_sale: Iterable
     for row in for_sale:
         if column and prices[row] is None:
             raise column.error(
-                row, "the price is missing; fill it in, or mark the product as not for sale"
+                row,
+                "the price is missing; fill it in, or mark the product as not for sale. "
+                f"If another column holds it, give {column_option('price')}",
             )
-
-
-def filled(**attributes: str | list[str]) -> dict[str, AttributeValue]:
-    return {
-        name: str(value) if isinstance(value, str) else value
-        for name, value in attributes.items()
-        if value
-    }
 
 
 def unify_spellings(listings: list[Listing]) -> None:
@@ -87,7 +105,7 @@ def unify_spellings(listings: list[Listing]) -> None:
         (name, text)
         for listing in listings
         for name, value in listing.attributes.items()
-        if isinstance(value, str | list)
+        if isinstance(value, (str, list))
         for text in ([value] if isinstance(value, str) else value)
     )
     usual: dict[tuple[str, str], str] = {}
@@ -107,8 +125,9 @@ def unify_spellings(listings: list[Listing]) -> None:
 def drop_ambiguous_aliases(listings: list[Listing]) -> int:
     """An alias must lead to one product. Returns how many did not."""
     for listing in listings:
-        listing.aliases = [alias for alias in distinct(listing.aliases) if alias != listing.id]
-    uses = Counter(name for listing in listings for name in (listing.id, *listing.aliases))
+        own = dict.fromkeys(listing.aliases)
+        listing.aliases = [str(alias) for alias in own if alias and alias != listing.id]
+    uses = Counter([name for listing in listings for name in (listing.id, *listing.aliases)])
     ambiguous = {name for name, count in uses.items() if count > 1}
     for listing in listings if ambiguous else ():
         listing.aliases = [alias for alias in listing.aliases if alias not in ambiguous]
@@ -126,6 +145,8 @@ def to_product(listing: Listing, line: int) -> Product:
             attributes=listing.attributes,
             features=listing.features,
             aliases=listing.aliases,
+            cost=listing.cost,
+            published=listing.published,
             **checkable_past(listing.past or {}),
         )
     except ValidationError as error:

@@ -1,7 +1,7 @@
 """A table of products with their prices and probabilities, for an offline solve."""
 
 from app.catalog.formats.headers import is_price_key, price_keys
-from app.catalog.formats.plain import ID_HEADERS
+from app.catalog.formats.plain_headers import ID_HEADERS
 from app.catalog.options import DecimalMark
 from app.catalog.sheets.sources import open_sheet
 from app.catalog.sheets.table import Column, StoredNumber, quoted

@@ -2,13 +2,15 @@
 
 import json
 from dataclasses import asdict
+from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 from urllib.parse import quote, urlencode
 
 import typer
 
-from app.catalog.options import ReadOptions
+from app.catalog.options import ReadOptions, parse_columns
+from app.cli import loading
 from app.errors import InvalidInput
 from app.limits import MAX_CATALOG_BYTES, MAX_ID_LENGTH
 
@@ -19,110 +21,106 @@ _SKIPPED_SHOWN = 10
 def import_catalog(
     shelf: Annotated[str, typer.Argument(help="The shelf; created if it does not exist.")],
     file: Annotated[
-        Path, typer.Argument(help="A Shopify, WooCommerce or Merchant export, a table, or JSON.")
+        str,
+        typer.Argument(
+            help="A platform's export, a feed, a table or JSON; or the address of a feed, "
+            "or of a Shopify shop's /products.json."
+        ),
     ],
-    url: Annotated[
-        str | None, typer.Option(help="Send it to this running service, not to the database.")
-    ] = None,
+    url: loading.Url = None,
     key: Annotated[
         str | None, typer.Option(envvar="SHELFRANK_ADMIN_KEY", help="That service's admin key.")
     ] = None,
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Show what is understood, and change nothing.")
-    ] = False,
-    decimal: Annotated[
-        Literal["comma", "point"] | None,
-        typer.Option(help="The decimal mark, where the file's prices do not settle it."),
-    ] = None,
+    dry_run: loading.DryRun = False,
+    column: loading.Columns = None,
+    decimal: loading.Decimal = None,
+    zone: loading.Zone = None,
+    dates: loading.Dates = None,
+    timeout: Annotated[
+        float, typer.Option(min=0.1, max=3600, help="Seconds to wait for an address to answer.")
+    ] = 30,
     reset: Annotated[bool, typer.Option("--reset", help="Drop what the shelf learned.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
+    as_json: loading.AsJson = False,
 ) -> None:
-    """Replace a shelf's products with those of a catalog file."""
+    """Replace a shelf's products with those of a catalog file or feed."""
     from rich.console import Console
 
     if not (0 < len(shelf) <= MAX_ID_LENGTH and shelf.isprintable()) or "/" in shelf:
         raise InvalidInput(f"SHELF: a name has 1 to {MAX_ID_LENGTH} characters, and no slash")
-    body = _read_file(file)
+    options = ReadOptions(decimal, zone, dates, parse_columns(column or ()))
     with Console(stderr=True).status("Reading the catalog"):
+        body = _obtain(file, timeout)
         if dry_run:
-            summary, outcome = _preview(body, decimal), "Dry run: nothing was changed."
+            summary, outcome = _preview(body, options), "Dry run: nothing was changed."
         elif url is None:
-            summary, place = _write_to_database(shelf, body, decimal, reset)
+            summary, place = _write_to_database(shelf, body, options, reset)
+            summary |= {"database": place.database, "new_database": place.is_new}
             outcome = f"Imported into the shelf '{shelf}' in {place}."
         else:
-            summary = _send_to_service(url, key, shelf, body, decimal, reset)
+            summary = _send_to_service(url, key, shelf, body, options, reset)
             outcome = f"Imported into the shelf '{shelf}'."
     if as_json:
-        typer.echo(json.dumps(summary))
-        return
-    for line in [*_describe(summary), outcome]:
-        # A title must not be able to steer the terminal.
-        typer.echo("".join(char if char.isprintable() else " " for char in line))
+        typer.echo(json.dumps(summary, default=datetime.isoformat))
+    else:
+        loading.show([*_describe(summary), outcome])
 
 
-def _read_file(file: Path) -> bytes:
-    from app.catalog.sheets.archives import refuse_oversize
+def _obtain(file: str, timeout: float) -> bytes:
+    if file.lower().startswith(("http://", "https://")):
+        from app.cli.download import download
 
-    with file.open("rb") as stream:
-        body = stream.read(MAX_CATALOG_BYTES + 1)
-    refuse_oversize(len(body))
-    return body
+        return download(file, timeout)
+    return loading.read_file(Path(file), MAX_CATALOG_BYTES)
 
 
-def _preview(body: bytes, decimal: Literal["comma", "point"] | None) -> dict[str, Any]:
+def _preview(body: bytes, options: ReadOptions) -> dict[str, Any]:
     from app.service.manage.uploads import read_upload
 
-    catalog, reading = read_upload(body, ReadOptions(decimal))
+    catalog, understood = read_upload(body, options)
     return {
-        "format": reading.format,
+        "format": understood.format,
         "products": len(catalog.products),
         "available": sum(product.available for product in catalog.products),
-        "columns": reading.columns,
-        "skipped": reading.skipped,
-        "notes": reading.notes,
+        "columns": understood.columns,
+        "uses": [use._asdict() for use in understood.uses],
+        "skipped": understood.skipped,
+        "notes": understood.notes,
         "sample": [asdict(product) for product in catalog.products[:_SAMPLE_PRODUCTS]],
     }
 
 
 def _write_to_database(
-    shelf: str, body: bytes, decimal: Literal["comma", "point"] | None, reset: bool
-) -> tuple[dict[str, Any], str]:
-    """The summary, and which database it was: the default depends on the working directory."""
-    from sqlalchemy import make_url
+    shelf: str, body: bytes, options: ReadOptions, reset: bool
+) -> tuple[dict[str, Any], loading.Place]:
+    from app.service.manage.uploads import read_upload, summarise
 
-    from app.service.manage.uploads import replace_catalog
-    from app.service.service import open_service
-    from app.settings import load_settings
-
-    settings = load_settings()
-    with open_service(settings) as service:
-        summary = replace_catalog(
-            service.admin, shelf, body, ReadOptions(decimal), reset, create=True
-        )
-    return summary.model_dump(), f"the database {make_url(settings.database_url).database}"
+    # Read first, so that a refused file leaves no empty database behind.
+    catalog, understood = read_upload(body, options)
+    with loading.local_service() as (service, place):
+        saved = service.admin.replace_catalog(shelf, catalog, reset=reset, create=True)
+    return summarise(understood, len(catalog.products), saved).model_dump(), place
 
 
 def _send_to_service(
-    url: str,
-    key: str | None,
-    shelf: str,
-    body: bytes,
-    decimal: Literal["comma", "point"] | None,
-    reset: bool,
+    url: str, key: str | None, shelf: str, body: bytes, options: ReadOptions, reset: bool
 ) -> dict[str, Any]:
     from app.client import call, connect
 
     # Escaped dots keep a shelf named ".." from being read as a step up.
     path = "/v1/shelves/" + quote(shelf, safe="").replace(".", "%2E")
-    options = {"create": True, "reset": reset} | ({"decimal": decimal} if decimal else {})
+    query = urlencode({"create": True, "reset": reset, **options.as_query()})
     with connect(url, key) as client:
-        return dict(call(client, "PUT", f"{path}/products?{urlencode(options)}", body))
+        return dict(call(client, "PUT", f"{path}/products?{query}", body))
 
 
 def _describe(summary: dict[str, Any]) -> list[str]:
     count = summary["products"]
-    lines = [f"Read {count:,} product{'s' * (count != 1)} as {summary['format']}."]
-    lines += [f"  {field:<15}{', '.join(names)}" for field, names in summary["columns"].items()]
+    for_sale = f", {summary['available']:,} for sale" if "available" in summary else ""
+    lines = [f"Read {count:,} product{'s' * (count != 1)} as {summary['format']}{for_sale}."]
+    if "uses" in summary:
+        lines += loading.column_table(summary["uses"])
+    else:
+        lines += [f"  {name:<15}{', '.join(used)}" for name, used in summary["columns"].items()]
     for product in summary.get("sample", ()):
         state = "available" if product["available"] else "not available"
         lines.append(f"Product {product['id']}: {product['price']:.15g}, {state}")

@@ -34,7 +34,8 @@ def test_the_format_is_told_from_the_content(shop):
 def test_the_answer_says_what_was_understood(shop):
     answer = ok(shop.put(PATH, content=fixture("shopify-new.csv")))
     assert answer["columns"]["id"] == ["URL handle"]
-    assert "Cost per item" in answer["columns"]["ignored"]
+    assert answer["columns"]["cost"] == ["Cost per item"]
+    assert "Compare-at price" in answer["columns"]["ignored"]
     assert [(row["line"], row["id"]) for row in answer["skipped"]] == [(9, "next-tent")]
 
 

@@ -115,5 +115,5 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(path):
                 [b"", b'"', b"\n", b",", b"\t", b"-", b"9" * 400, rng.randbytes(2)]
             )
         with suppress(InvalidInput, TooLarge):
-            readable += bool(read(bytes(data), partial=rng.random() < 0.3).products)
+            readable += bool(read(bytes(data), partial=rng.random() < 0.3).lines)
     assert 0 < readable < 300

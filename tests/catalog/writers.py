@@ -4,9 +4,11 @@ import csv
 import io
 import zipfile
 from pathlib import Path
+from types import SimpleNamespace
 from xml.sax.saxutils import escape
 
-from app.catalog.files import read_catalog
+from app.catalog.files import read_catalog, read_catalog_changes
+from app.catalog.options import ReadOptions
 
 FILES = Path(__file__).with_name("files")
 _MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
@@ -18,8 +20,12 @@ def fixture(name):
     return (FILES / name).read_bytes()
 
 
-def read(content, **options):
-    return read_catalog(content.encode() if isinstance(content, str) else content, **options)
+def read(content, partial=False, **options):
+    """The edit and how it was understood, as one object."""
+    data = content.encode() if isinstance(content, str) else content
+    reader = read_catalog_changes if partial else read_catalog
+    edit, understood = reader(data, ReadOptions(**options))
+    return SimpleNamespace(**vars(edit), **vars(understood))
 
 
 def offers(catalog):

@@ -3,49 +3,60 @@
 from collections.abc import Sequence
 from itertools import chain
 
-from app.catalog.formats import merchant, shopify, woocommerce
+from app.catalog.formats.exports import format_for
 from app.catalog.formats.headers import is_price_key, names_price, names_stock
-from app.catalog.formats.plain import ID_HEADERS, PLAIN, plain_format
+from app.catalog.formats.plain import plain_format
+from app.catalog.formats.plain_headers import ID_HEADERS, ROLES
+from app.catalog.formats.platforms.bigcommerce import BIGCOMMERCE
+from app.catalog.formats.platforms.magento import MAGENTO
+from app.catalog.formats.platforms.merchant import MERCHANT
+from app.catalog.formats.platforms.prestashop import PRESTASHOP
+from app.catalog.formats.platforms.shopify import SHOPIFY, SHOPIFY_JSON
+from app.catalog.formats.platforms.squarespace import SQUARESPACE
+from app.catalog.formats.platforms.wix import WIX
+from app.catalog.formats.platforms.woocommerce import WOOCOMMERCE
+from app.catalog.formats.platforms.woocommerce_translated import TRANSLATED, is_translated
 from app.catalog.formats.shopify_inventory import SHOPIFY_INVENTORY, is_inventory
 from app.catalog.listing import Format
 from app.catalog.sheets.keys import key, keys_of
 from app.catalog.sheets.sheet import Sheet
-from app.errors import InvalidInput
 
+# The first that fits is taken.
+PLATFORMS = (
+    *(SHOPIFY_JSON, WIX, SHOPIFY, SQUARESPACE, BIGCOMMERCE),
+    *(MAGENTO, PRESTASHOP, WOOCOMMERCE, MERCHANT),
+)
 ID_KEYS = frozenset({*ID_HEADERS, "urlhandle"})
-_ROWS_PEEKED = 200
-_SHOPIFY_KEYS = frozenset(chain(*shopify.SHOPIFY.roles.values()))
-_ONLY_IN_TABLES = frozenset(chain(*PLAIN.roles.values())).difference(ID_KEYS, _SHOPIFY_KEYS)
+FIELDS = frozenset(chain(ROLES, *(platform.roles for platform in PLATFORMS)))
+"""What the user can choose a column for."""
+
+_ANY_ID = ID_KEYS.union(*(each.roles["id"] for each in (*PLATFORMS, TRANSLATED)))
+_ANY_PRICE = frozenset(chain(*(each.roles["price"] for each in (*PLATFORMS, TRANSLATED))))
+_SHOPIFY_KEYS = frozenset(chain(*SHOPIFY.roles.values()))
+_ONLY_IN_TABLES = frozenset(chain(*ROLES.values())).difference(ID_KEYS, _SHOPIFY_KEYS)
 
 
 def header_score(keys: set[str]) -> int:
-    return 2 * bool(keys & ID_KEYS) + any(map(is_price_key, keys))
+    return 2 * bool(keys & _ANY_ID) + bool(keys & _ANY_PRICE or any(map(is_price_key, keys)))
 
 
 def format_of(sheet: Sheet) -> Format:
     keys = keys_of(sheet.header)
     if is_inventory(keys):
         return SHOPIFY_INVENTORY
-    if _is_shopify(keys, sheet.header):
-        return shopify.SHOPIFY
-    if keys & {"visibilityincatalog", "visibilityincatalogue"} or (
-        "regularprice" in keys and keys & woocommerce.MARKERS
-    ):
-        return woocommerce.WOOCOMMERCE
-    if sheet.kind == "xml" or merchant.is_feed(keys):
-        return merchant.MERCHANT
-    if keys & ID_KEYS and woocommerce.has_export_cells(sheet.peek(_ROWS_PEEKED)):
-        raise InvalidInput(
-            "this is a WooCommerce export whose headers are translated or changed, so its drafts, "
-            "stock and variations cannot be told. Set your WordPress user's language to English "
-            "and export again, with all columns"
-        )
-    return plain_format(sheet.header)
+    for platform in PLATFORMS:
+        if any(keys.issuperset(sign) for sign in platform.signs):
+            return format_for(platform)
+    if _is_cut_from_shopify(keys, sheet.header):
+        return format_for(SHOPIFY)
+    if sheet.kind == "xml":
+        return format_for(MERCHANT)
+    if sheet.kind not in ("json", "jsonl") and is_translated(sheet):
+        return format_for(TRANSLATED)
+    return plain_format(sheet)
 
 
-def _is_shopify(keys: set[str], header: Sequence[str]) -> bool:
-    if keys & {"handle", "urlhandle"} and keys & shopify.MARKERS:
-        return True
+def _is_cut_from_shopify(keys: set[str], header: Sequence[str]) -> bool:
     # In a table of knives, "handle" is an attribute.
     is_id = key(header[0]) == "handle" or keys & ID_KEYS == {"handle"}
     foreign = (name for name in header if _SHOPIFY_KEYS.isdisjoint(keys_of([name])))

@@ -1,7 +1,7 @@
 """Which headers of a hand-made table name its price and its stock, told from their words."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from app.catalog.sheets.keys import key, unitless_key
 from app.catalog.sheets.sheet import could_both_be
@@ -9,7 +9,7 @@ from app.catalog.sheets.sheet import could_both_be
 _WORD = re.compile(r"[^\W\d_]+")
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
 
-_PRICE = "price|preis|prix|precio|prezzo|prijs|preco|pris|cena"
+_PRICE = "price|preis|prix|precio|prezzo|prijs|preco|pris|cena|цена|fiyati?"
 _AROUND_PRICE = re.compile(rf"(.*?)(?:{_PRICE})(?:(?:de|di|en|in)(?=v|of|promo))?(.*)")
 # What may stand beside the word for price. The first line is the surest to be what is paid.
 _PRICE_KINDS = (
@@ -34,12 +34,20 @@ _NOT_PAID = re.compile(
     r"cost[eos]?|purchase|buy(ing)?|wholesale|trade|supplier|dealer|compare|old|was|previous"
     r"|msrp|rrp|uvp|ek|einkaufs?|achat|compra|acquisto|inkoop"
 )
+_NOT_A_PRICE = re.compile("total|unit|currency|code|group|type|date")
+_PER_MEASURE = re.compile(
+    r"(?<![a-z])(per|pro|par|por|je)[\s_]*\d*[\s_]*(kg|kilo|g|l|ml|lit|m|oz|lb|gram|meter|metre)"
+    r"(re|er|s|2|²|gram)?\b|/\s*\d*\s*(kg|g|l|ml|m|oz|lb)\b",
+    re.I,
+)
+_FORMER = re.compile(r"(original|old|was|list|regular|retail|compare(at)?|full)price|mrp|msrp|rrp")
 _LIKE_PRICE = re.compile(rf"\w*(price|preis|prijs)[es]?|{_PRICE}|cost|msrp|rrp|uvp|tarif")
 
 _STOCK = (
     "stocks?|inventory|onhand|availability|available|avail|bestand|vorratig|vorrat|auflager"
     "|verfugbar(?:keit|er?)?|lieferbar|lager(?=menge|status)|disponib(?:les?|ile|ilite|ilidad"
     "|ilita|el)|disponivel|existencias?|inventario|giacenza|voorraad|beschikbaar|estoque"
+    "|остаток|наличие|stok"
 )
 # Alone, these may also be the size of a pack or the name of a warehouse.
 _QUANTITY = "quantity|qty|menge|anzahl|lager|quantite|qte|cantidad|quantita|quantidade|aantal"
@@ -59,12 +67,30 @@ _NOT_STOCK = re.compile(
 _PACK_SIZE = re.compile(r"pack|package|box|case|carton|per|g|kg|ml|l|oz")
 
 
-def price_keys(header: Sequence[str]) -> dict[str, list[str]]:
+def price_keys(header: Sequence[str], settled: Collection[str] = ()) -> dict[str, list[str]]:
     """The key of the best header, if any, for the roles `price` and `sale_price`."""
+    whole = ["" if _PER_MEASURE.search(name) else name for name in header]
     return {
-        "price": _best(header, _PRICE_RANKS, "price"),
-        "sale_price": _best(header, _SALE_RANKS, "sale price"),
+        # What is sold by weight has no other price.
+        role: _best(whole, ranks, role) or (_best(header, ranks, role) if role == "price" else [])
+        for role, ranks in (("price", _PRICE_RANKS), ("sale_price", _SALE_RANKS))
+        if role not in settled
     }
+
+
+def rival_of_unit_price(header: Sequence[str], price_key: str) -> str | None:
+    """A unit price may be one per litre, where another column could be the product's."""
+    if _PRICE_RANKS.get(_price_kind(price_key) or "") != _PRICE_RANKS["unit"]:
+        return None
+    unknown = (name for name in header if looks_like_price(name) and not names_price(name))
+    return next((n for n in unknown if not _has_word(n, _NOT_PAID, _NOT_A_PRICE)), None)
+
+
+def is_after_discount(header: Sequence[str], price_key: str) -> bool:
+    """A discount beside a final price, or beside a former one, only says how the two differ."""
+    if _price_kind(price_key) in ("final", "current"):
+        return True
+    return any(key(name) != price_key and _FORMER.fullmatch(unitless_key(name)) for name in header)
 
 
 def is_price_key(name: str) -> bool:
@@ -93,7 +119,7 @@ def stock_keys(header: Sequence[str]) -> list[str]:
         if name != key(header[place]) and name in bare:
             continue  # "Stock (north)" is a part of "Stock".
         if (first := seen.setdefault(name, place)) != place:
-            raise could_both_be("stock", header, first, place)
+            raise could_both_be("available", header, first, place)
     return [key(header[place]) for place in seen.values()]
 
 
@@ -132,6 +158,6 @@ def _price_kind(name: str) -> str | None:
     return parts[1] + parts[2] if parts else None
 
 
-def _has_word(name: str, pattern: re.Pattern[str]) -> bool:
+def _has_word(name: str, *patterns: re.Pattern[str]) -> bool:
     words = _WORD.findall(_CAMEL_CASE.sub(" ", name[:200]))
-    return any(pattern.fullmatch(key(word)) for word in words)
+    return any(pattern.fullmatch(key(word)) for word in words for pattern in patterns)

@@ -1,96 +1,107 @@
 """Any table with one row for each product."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 from app.catalog.formats.attributes import Unusable, attribute_name, attribute_values
-from app.catalog.formats.headers import looks_like_price, looks_like_stock, price_keys, stock_keys
-from app.catalog.listing import Format, Listing, Reading, refuse_unpriced
-from app.catalog.options import DecimalMark
+from app.catalog.formats.headers import (
+    is_after_discount,
+    looks_like_price,
+    looks_like_stock,
+    price_keys,
+    rival_of_unit_price,
+)
+from app.catalog.formats.plain_headers import DISCOUNTS, ROLES, SALE_TERMS, STATUS
+from app.catalog.formats.plain_meanings import (
+    AVAILABILITY_ROLES,
+    available,
+    settle_meanings,
+    stock_roles,
+)
+from app.catalog.listing import Format, Listing, Reading, cheapest, drop_repeats, refuse_unpriced
+from app.catalog.options import DecimalMark, ReadOptions, column_option
 from app.catalog.product import PAST_FIELDS
 from app.catalog.sheets.keys import key
+from app.catalog.sheets.sheet import Sheet
 from app.catalog.sheets.table import Column, StoredList, StoredNumber, Table, quoted
-from app.catalog.values.cells import (
-    TICKS,
-    flags,
-    refuse_too_many,
-    remember_once,
-    split_list,
-    stock_meaning,
-    word_meaning,
-)
+from app.catalog.values.cells import check_id, refuse_too_many, remember_once, split_list
+from app.catalog.values.extras import read_costs, read_published
 from app.catalog.values.numbers import NumberColumn
 from app.catalog.values.prices import read_prices
+from app.errors import InvalidInput
 
-ID_HEADERS = (
-    *("id", "productid", "itemid", "sku", "productsku", "productcode", "itemcode", "stockcode"),
-    *("itemnumber", "itemno", "articlenumber", "articleno", "articleid", "partnumber", "code"),
-    *("artikelnummer", "artikelnr", "artnr", "reference", "ref", "referencia", "codigo", "codice"),
-    *("handle", "asin", "gtin", "ean", "upc", "isbn", "barcode"),
-)
-_NOT_FOR_SALE = ("sold_out", "withdrawn")
-_STATUS = ("status", "productstatus", "statut", "estado", "stato")
-# An unknown word under any other header may mean that the column is about something else.
-_SURELY_STOCK = frozenset({"available", "availability", "instock", "stockstatus", "stock"})
+PLAIN = "table"
 
 
-def plain_format(header: Sequence[str]) -> Format:
-    """PLAIN, with the columns of this header that name a price or the stock."""
-    stock = {f"stock {n}": [name] for n, name in enumerate(stock_keys(header), 1)}
-    return replace(
-        PLAIN,
-        roles={**PLAIN.roles, **price_keys(header), **stock},
-        fields=PLAIN.fields | {"available": (*stock, *PLAIN.fields["available"])},
-    )
+def plain_format(sheet: Sheet) -> Format:
+    """With the columns of this header that name a price or the stock."""
+    header = sheet.unchosen
+    stock = {} if "available" in sheet.chosen else stock_roles(header)
+    prices = price_keys(header, sheet.chosen)
+    price = next(iter(prices.get("price", ())), "")
+    if rival := rival_of_unit_price(header, price):
+        raise InvalidInput(
+            f"a unit price may be one per litre or kilogram, and the column {quoted(rival)} may be "
+            f"what the product costs; choose one with {column_option('price', rival[:60])}"
+        )
+    roles = {**ROLES, **prices, **stock}
+    if not ("sale_price" in sheet.locate(roles) or is_after_discount(header, price)):
+        roles |= DISCOUNTS
+    if not sheet.locate(roles).keys().isdisjoint({"sale_price", "discount_share", *DISCOUNTS}):
+        roles |= SALE_TERMS
+    fields = {"available": (*stock, *AVAILABILITY_ROLES), "aliases": ("sku", "aliases")}
+    return Format(PLAIN, roles, dict(fields), price_header="price", read=_read)
 
 
-def _read(table: Table, decimal: DecimalMark | None) -> Reading:
+def _read(table: Table, options: ReadOptions) -> Reading:
     refuse_too_many(len(table.lines))
-    _set_aside_other_meanings(table)
-    reading = Reading(notes=[note for column in table.others for note in _passed_over(column)])
-    rows_by_id: dict[str, int] = {}
-    ids = [remember_once(rows_by_id, table.columns["id"], row) for row in range(len(table.lines))]
-    prices = read_prices(table, decimal)
-    available = _available(table)
-    refuse_unpriced(table, prices.by_row, (row for row, flag in enumerate(available) if flag))
+    reading = Reading()
+    drop_repeats(table, reading)
+    settle_meanings(table, options)
+    reading.notes += [note for column in table.others for note in _passed_over(column)]
+    rows_by_id = _rows_by_id(table)
+    prices = read_prices(table, options)
+    buyable = available(table)
+    refuse_unpriced(table, prices.by_row, (row for row, flag in enumerate(buyable) if flag))
+    reading.notes += prices.notes
+    costs = read_costs(table, prices.mark, reading.notes)
+    published = read_published(table, options, reading.notes)
     title, image, sku, aliases = map(table.cells, ("title", "image", "sku", "aliases"))
     counts = {name: _counts(table.columns[name]) for name in PAST_FIELDS if name in table.columns}
-    reading.notes += prices.notes
-    reading.listings = [
-        Listing(
+    for product_id, rows in rows_by_id.items():
+        row, offer = rows[0], cheapest(rows, prices.by_row, buyable)
+        listing = Listing(
             row,
             product_id,
-            prices.by_row[row],
-            available[row],
+            prices.by_row[offer],
+            buyable[offer],
             title[row],
             _first(image[row]),
-            aliases=[sku[row], *split_list(aliases[row])] if aliases[row] else [sku[row]],
-            past={name: n for name, each in counts.items() if (n := each[row]) is not None} or None,
+            [name for each in rows for name in (sku[each], *split_list(aliases[each]))],
+            cost=costs[offer],
+            published=published[row],
         )
-        for row, product_id in enumerate(ids)
-    ]
+        if counts:
+            listing.past = {
+                name: n for name, each in counts.items() if (n := each[row]) is not None
+            }
+        reading.listings.append(listing)
+    if len(rows_by_id) < len(table.lines):
+        reading.notes.append("Rows that share an id and differ in their SKU are one product.")
     if any(isinstance(cell, StoredList) for cell in table.cells("features")):
         _add_features(table, reading)
     if "features" in table.columns and not any(each.features for each in reading.listings):
-        table.others.append(table.columns.pop("features"))
+        table.set_aside("features")
     _add_attributes(table, reading, prices.mark)
     return reading
 
 
-def _stock_roles(table: Table) -> list[str]:
-    return [role for role in table.columns if role.startswith("stock ")]
-
-
-def _set_aside_other_meanings(table: Table) -> None:
-    """A status may be "bestseller", a quantity "250 g", and a German "Lager" a town."""
-    for role in ("status", *_stock_roles(table)):
-        column = table.columns.get(role)
-        if column is None or key(column.name) in _SURELY_STOCK:
-            continue
-        meaning = word_meaning if role == "status" else stock_meaning
-        cells = set(column.cells) - {""}
-        if (cells or role == "status") and all(meaning(cell) is None for cell in cells):
-            table.others.append(table.columns.pop(role))
+def _rows_by_id(table: Table) -> dict[str, list[int]]:
+    """An id may repeat only for variants, which each have a SKU of their own."""
+    column, skus = table.columns["id"], table.cells("sku")
+    rows_by_id: dict[str, list[int]] = {}
+    has_variants, seen = all(skus) and len(set(skus)) == len(skus), dict[str, int]()
+    for row in range(len(table.lines)):
+        name = check_id(column, row) if has_variants else remember_once(seen, column, row)
+        rows_by_id.setdefault(name, []).append(row)
+    return rows_by_id
 
 
 def _passed_over(column: Column) -> list[str]:
@@ -99,42 +110,25 @@ def _passed_over(column: Column) -> list[str]:
         return []
     if looks_like_price(name) and any(char.isdigit() for cell in column.cells for char in cell):
         return [unused_price_note(name)]
-    return [unused_stock_note(name)] if looks_like_stock(name) or key(name) in _STATUS else []
+    return [unused_stock_note(name)] if looks_like_stock(name) or key(name) in STATUS else []
 
 
 def unused_price_note(name: str) -> str:
     return (
         f"The column {quoted(name)} looks like a price but was not used as one. "
-        "If it is what customers pay, make it the only price column, named price."
+        f"If it is what customers pay, give {column_option('price', name[:60])}."
     )
 
 
 def unused_stock_note(name: str) -> str:
     return (
         f"The column {quoted(name)} looks like stock but does not decide what is available. "
-        "If it should, name it 'in stock' and fill it with quantities, or yes and no."
+        f"If it should, give {column_option('available', name[:60])}."
     )
 
 
 def _first(cell: str) -> str:
     return cell.values[0] if cell and isinstance(cell, StoredList) else cell
-
-
-def _available(table: Table) -> list[bool]:
-    """Every column that speaks of it must allow the sale."""
-    votes = [[True] * len(table.lines)]
-    for role in (*_stock_roles(table), "for_sale", "published", "status"):
-        # Where products are ticked off with an x, a blank means no.
-        ticked = not TICKS.isdisjoint(table.cells(role))
-        meaning = word_meaning if role == "status" else stock_meaning
-        votes.append(flags(table, role, blank=not ticked, meaning=meaning))
-    for role in table.columns.keys() & _NOT_FOR_SALE:
-        votes.append([not flag for flag in flags(table, role, blank=False, meaning=_is_withdrawn)])
-    return [all(row) for row in zip(*votes, strict=True)]
-
-
-def _is_withdrawn(cell: str) -> bool | None:
-    return key(cell) in (*PLAIN.roles["sold_out"], *PLAIN.roles["withdrawn"]) or stock_meaning(cell)
 
 
 def _counts(column: Column) -> list[int | None]:
@@ -153,8 +147,8 @@ def _add_features(table: Table, reading: Reading) -> None:
         cell.values if isinstance(cell, StoredList) else [] for cell in table.cells("features")
     ]
     if all(isinstance(value, StoredNumber) for vector in vectors for value in vector):
-        for listing, vector in zip(reading.listings, vectors, strict=True):
-            listing.features = [float(value) for value in vector] or None
+        for listing in reading.listings:
+            listing.features = [float(value) for value in vectors[listing.row]] or None
 
 
 def _add_attributes(table: Table, reading: Reading, mark: DecimalMark | None) -> None:
@@ -174,38 +168,6 @@ def _add_attributes(table: Table, reading: Reading, mark: DecimalMark | None) ->
             continue
         taken.add(name)
         reading.attribute_columns.append(column.name)
-        for listing, value in zip(reading.listings, values, strict=True):
-            if value is not None:
+        for listing in reading.listings:
+            if (value := values[listing.row]) is not None:
                 listing.attributes[name] = value
-
-
-PLAIN = Format(
-    "table",
-    roles={
-        "id": ID_HEADERS,
-        "title": ("title", "name", "productname", "producttitle", "itemname", "product", "item"),
-        "image": ("image", "imageurl", "imagelink", "imagesrc", "images", "picture", "photo"),
-        "for_sale": ("forsale",),
-        "published": (
-            *("published", "active", "isactive", "enabled", "visible", "aktiv", "veroffentlicht"),
-            *("actif", "publie", "activo", "publicado", "attivo", "actief", "ativo"),
-        ),
-        "status": _STATUS,
-        "sold_out": (
-            *("soldout", "outofstock", "unavailable", "notavailable", "ausverkauft", "epuise"),
-            *("agotado", "esaurito", "uitverkocht", "esgotado"),
-        ),
-        "withdrawn": ("discontinued", "archived", "hidden", "disabled"),
-        "sku": ("sku",),
-        "aliases": ("aliases",),
-        "features": ("features",),
-        "past_views": ("pastviews",),
-        "past_purchases": ("pastpurchases",),
-    },
-    fields={
-        "available": ("for_sale", "published", "status", *_NOT_FOR_SALE),
-        "aliases": ("sku", "aliases"),
-    },
-    price_header="price",
-    read=_read,
-)

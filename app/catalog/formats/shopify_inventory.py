@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 
 from app.catalog.listing import Format, Listing, Reading, Skipped
-from app.catalog.options import DecimalMark
+from app.catalog.options import ReadOptions
 from app.catalog.sheets.keys import key
 from app.catalog.sheets.table import Column, Table, quoted
 from app.catalog.values.cells import check_id, refuse_too_many
@@ -23,7 +23,7 @@ def is_inventory(keys: set[str]) -> bool:
     )
 
 
-def _read(table: Table, _: DecimalMark | None) -> Reading:
+def _read(table: Table, _: ReadOptions) -> Reading:
     if "quantity" not in table.columns:
         raise InvalidInput(
             "this Shopify inventory export has no Available or On hand column; "

@@ -29,7 +29,7 @@ def unpack_all(data: bytes, limit: int) -> dict[str, Content]:
     """The files inside, by name. Only those of a zip have a name."""
     try:
         if data.startswith(b"\x1f\x8b"):
-            data = _gunzip(data, limit)
+            data = read_limited(gzip.GzipFile(fileobj=io.BytesIO(data)), limit)
         refuse_oversize(len(data), limit)
         members = _unzip(data, limit) if data.startswith(b"PK\x03\x04") else None
     except (*_DAMAGE, RuntimeError):
@@ -57,12 +57,12 @@ def refuse_oversize(size: int, limit: int = MAX_CATALOG_BYTES) -> None:
         )
 
 
-def _gunzip(data: bytes, limit: int) -> bytes:
-    """In steps, since one read would set aside memory for the whole limit."""
-    stream, unpacked = gzip.GzipFile(fileobj=io.BytesIO(data)), io.BytesIO()
-    while unpacked.tell() <= limit and (step := stream.read(MEGABYTE)):
-        unpacked.write(step)
-    return unpacked.getvalue()
+def read_limited(stream: io.BufferedIOBase, limit: int) -> bytes:
+    """Stops past the limit. In steps, since one read would set aside memory for all of it."""
+    content = io.BytesIO()
+    while content.tell() <= limit and (step := stream.read(MEGABYTE)):
+        content.write(step)
+    return content.getvalue()
 
 
 def _unzip(data: bytes, limit: int) -> dict[str, bytes]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import chain, islice
+from typing import NamedTuple
 
 from app.catalog.options import column_option
 from app.catalog.sheets.keys import key, keys_of, unitless_key
@@ -23,6 +24,13 @@ _ROWS_AT_ONCE = 200
 # What exports put before a cell so that a spreadsheet leaves it alone.
 _GUARDED = re.compile(r"""'([=+\-@].*|[\d.,]+)|="([^"]*)\"""", re.S)
 _INVISIBLE = " \t\r\n\xa0\u202f\u3000\u200b\u200e\u200f\ufeff"
+
+
+class ColumnUse(NamedTuple):
+    header: str
+    read_as: str
+    example: str
+    """Blank for a column that is ignored, which may hold anything."""
 
 
 @dataclass
@@ -102,6 +110,16 @@ class Sheet:
                 column.cells.extend(_cleaned(rows, column.place))
         return Table(lines, columns, others, [names[place] for place in rest if not keep_others])
 
+    def uses(self, table: Table, labels: Mapping[int, str]) -> list[ColumnUse]:
+        """Every column with its label, which is given by place."""
+        used = (c for c in (*table.others, *table.columns.values()) if c.place in labels)
+        examples = {c.place: str(next(filter(None, c.cells), ""))[:60] for c in used}
+        return [
+            ColumnUse(" ".join(name.split())[:200], labels.get(p, "ignored"), examples.get(p, ""))
+            for p, name in enumerate(self.header)
+            if name.strip() or p in labels
+        ]
+
     def _place_of(self, role: str, wanted: str) -> int:
         for spell in (str.strip, key):
             places = [p for p, name in enumerate(self.header) if spell(name) == spell(wanted) != ""]
@@ -123,9 +141,10 @@ class Sheet:
 
 def could_both_be(role: str, header: Sequence[str], *places: int) -> InvalidInput:
     first, second = (f"{p + 1} ({quoted(header[p])})" for p in places[:2])
-    option = column_option("available" if role.startswith("stock") else role, str(places[0] + 1))
+    noun = "stock" if role == "available" else role.replace("_", " ")
+    option = column_option(role, str(places[0] + 1))
     return InvalidInput(
-        f"columns {first} and {second} could both be the {role}; "
+        f"columns {first} and {second} could both be the {noun}; "
         f"remove one, or choose by its header or number, as in {option}"
     )
 

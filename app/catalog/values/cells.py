@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 
+from app.catalog.options import column_option
 from app.catalog.sheets.keys import key
 from app.catalog.sheets.table import Column, StoredList, Table, quoted, where
 from app.errors import TooLarge
@@ -13,7 +14,8 @@ _YES = (
     "publish live visible available instock onbackorder backorder preorder presale continue "
     "limitedavailability lowstock onlineonly availablefororder buildtoorder madetoorder "
     "aktiv verfugbar lieferbar vorratig auflager veroffentlicht actif disponible enstock publie "
-    "activo publicado attivo disponibile actief beschikbaar opvoorraad ativo disponivel emestoque"
+    "activo publicado attivo disponibile actief beschikbaar opvoorraad ativo disponivel emestoque "
+    "unlimited untracked public catalog catalogsearch both evet var stokta tak да есть вналичии"
 )
 _NO = (
     "0 false f no n off nein non nee nao falsch faux falso onwaar inactive disabled unpublished "
@@ -23,13 +25,14 @@ _NO = (
     "nichtvorratig nichtauflager inactif brouillon epuise indisponible nondisponible rupture "
     "enrupture rupturedestock enrupturedestock inactivo borrador agotado nodisponible sinstock "
     "inattivo bozza esaurito nondisponibile inactief uitverkocht nietopvoorraad nietbeschikbaar "
-    "inativo esgotado indisponivel"
+    "inativo esgotado indisponivel staging search notvisible notvisibleindividually "
+    "hayir yok stoktayok tukendi nie nej нет нетвналичии"
 )
 _WORDS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 TICKS = frozenset("xX✓✔")
 _QUANTITY = re.compile(r"[>+]?\s?(?P<minus>[-−]?)(?P<digits>\d[\d.,'\s]*)([Ee][-+]?\d+|\+)?")
 _ROUNDED_BY_SPREADSHEET = re.compile(r"\d([.,]\d+)?[Ee]\+\d\d")
-_UNESCAPED_COMMA = re.compile(r"(?<!\\),")
+COMMAS = re.compile(r"(?<!\\),")
 
 
 def word_meaning(cell: str) -> bool | None:
@@ -48,30 +51,40 @@ def stock_meaning(cell: str) -> bool | None:
 
 
 def flags(
-    table: Table, role: str, *, blank: bool, meaning: Callable[[str], bool | None] = stock_meaning
+    table: Table,
+    role: str,
+    *,
+    blank: bool,
+    meaning: Callable[[str], bool | None] = stock_meaning,
+    of: str = "for sale",
 ) -> list[bool]:
     """Yes or no for each row. A word that is neither is refused, never guessed."""
+    column = table.columns.get(role)
+    if column is None:
+        return [blank] * len(table.lines)
     meanings = {"": blank}
-    cells = table.cells(role)
-    for row, cell in enumerate(cells):
-        if cell not in meanings:
-            if (value := meaning(cell)) is None:
-                raise table.columns[role].error(
-                    row,
-                    f"{quoted(cell)} does not say whether the product is for sale; "
-                    "write yes or no, or rename the column if it means something else",
-                )
-            meanings[cell] = value
-    return [meanings[cell] for cell in cells]
+    for cell in dict.fromkeys(filter(None, column.cells)):
+        if (value := meaning(cell)) is None:
+            raise column.error(
+                column.cells.index(cell),
+                f"{quoted(cell)} does not say whether the product is {of}; write yes or no. "
+                f"If the column means something else, give {column_option(role, '')}",
+            )
+        meanings[cell] = value
+    return [meanings[cell] for cell in column.cells]
 
 
 def check_id(column: Column, row: int) -> str:
     cell = column.cells[row]
     if not cell:
-        raise column.error(row, "the id is missing; fill it in or delete the row")
+        raise column.error(
+            row,
+            "the id is missing; fill it in, delete the row, "
+            f"or take the ids from another column with {column_option('id')}",
+        )
     if len(cell) > MAX_ID_LENGTH:
         raise column.error(row, f"an id has at most {MAX_ID_LENGTH} characters")
-    if _ROUNDED_BY_SPREADSHEET.fullmatch(cell):
+    if "+" in cell and _ROUNDED_BY_SPREADSHEET.fullmatch(cell):
         raise column.error(
             row,
             f"a spreadsheet has rounded this id to {quoted(cell)}; "
@@ -99,9 +112,11 @@ def refuse_too_many(products: int) -> None:
         )
 
 
-def split_list(cell: str, separators: re.Pattern[str] = _UNESCAPED_COMMA) -> list[str]:
+def split_list(cell: str, separators: re.Pattern[str] = COMMAS) -> list[str]:
+    if not cell:
+        return []
     parts = cell.values if isinstance(cell, StoredList) else separators.split(cell)
-    return distinct(part.replace("\\,", ",").strip() for part in parts)
+    return distinct([part.replace("\\,", ",").strip() for part in parts])
 
 
 def distinct(values: Iterable[str]) -> list[str]:
@@ -109,4 +124,7 @@ def distinct(values: Iterable[str]) -> list[str]:
 
 
 def first_filled(cells: list[str], rows: Iterable[int]) -> str:
-    return next((cells[row] for row in rows if cells[row]), "")
+    for row in rows:
+        if cells[row]:
+            return cells[row]
+    return ""

@@ -9,6 +9,7 @@ from babel.dates import get_month_names
 
 from app.catalog.options import DateOrder
 from app.catalog.sheets.keys import key
+from app.catalog.sheets.table import quoted
 
 _LANGUAGES = ("en", "de", "fr", "es", "it", "nl", "pt", "sv", "da", "pl", "ru", "tr")
 _TIME = re.compile(
@@ -60,6 +61,15 @@ def fitting_orders(cells: Iterable[str], given: DateOrder | None = None) -> list
     orders = [order for order in orders if misfits[order] == min(misfits.values())]
     # No country writes the month first with dots.
     return orders[:1] if all(parts[2] == "." for parts in open_days) else orders
+
+
+def unreadable_date(cell: str, *, is_ambiguous: bool) -> str:
+    if not is_ambiguous:
+        return f"{quoted(cell)} is not a date; write one such as 2026-12-31 or 2026-12-31 18:30"
+    return (
+        f"in {quoted(cell)} the day or the month may come first, and nothing else in the column "
+        "settles it. Name the order: ?dates=dmy or ?dates=mdy (--dates on the command line)"
+    )
 
 
 def _read(text: str, order: DateOrder) -> datetime:

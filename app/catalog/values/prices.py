@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from app import clock
-from app.catalog.options import DecimalMark
+from app.catalog.options import DecimalMark, ReadOptions
 from app.catalog.sheets.table import Table, quoted
+from app.catalog.values.cells import flags
+from app.catalog.values.discounts import DISCOUNT_ROLES, discounted, with_surcharges
 from app.catalog.values.numbers import NumberColumn, is_dash, read_together
-from app.catalog.values.sale_dates import is_running
+from app.catalog.values.sale_dates import rows_in_season
 from app.limits import MAX_PRICE
 
+SALE_CONDITIONS = ("on_sale", "sale_start", "sale_end", "sale_period")
+PRICE_ROLES = ("sale_price", "price", "surcharge", *DISCOUNT_ROLES, *SALE_CONDITIONS)
 _CURRENCY_CODES = {"€": "EUR", "£": "GBP"}
 
 
@@ -20,51 +23,51 @@ class Prices:
     notes: list[str]
 
 
-def read_prices(table: Table, decimal: DecimalMark | None, *, free_sales: bool = False) -> Prices:
+def read_prices(table: Table, options: ReadOptions, *, free_sales: bool = False) -> Prices:
     """Unless `free_sales`, a sale price of 0 means no sale, as feed tools write it."""
-    sales = table.cells("sale_price")
-    if dashes := set(filter(is_dash, set(sales))):
-        sales[:] = ["" if cell in dashes else cell for cell in sales]
+    cells = table.cells("sale_price")
+    if dashes := set(filter(is_dash, set(cells))):
+        cells[:] = ["" if cell in dashes else cell for cell in cells]
     columns = {
         role: NumberColumn(table.columns[role])
         for role in ("price", "sale_price")
         if role in table.columns
     }
-    amounts = dict(zip(columns, read_together(list(columns.values()), decimal), strict=True))
+    read = read_together(list(columns.values()), options.decimal)
+    amounts = dict(zip(columns, read, strict=True))
     for role, values in amounts.items():
         for row, value in enumerate(values):
             if value is not None and not 0 <= value <= MAX_PRICE:
                 cell = quoted(table.columns[role].cells[row])
                 raise table.columns[role].error(row, f"{cell} must be from 0 to {MAX_PRICE:g}")
-    prices = amounts.get("price") or [None for _ in table.lines]
+    mark = options.decimal or next((each.mark for each in columns.values() if each.mark), None)
+    prices = with_surcharges(table, amounts.get("price") or [None for _ in table.lines], mark)
+    sales = discounted(table, prices, mark)
     notes = _currency_notes(list(columns.values()))
-    if "sale_price" in amounts:
-        notes += _apply_sales(table, prices, amounts["sale_price"], free_sales)
-    mark = decimal or next((column.mark for column in columns.values() if column.mark), None)
+    for row, sale in enumerate(amounts.get("sale_price", ())):
+        if sale is not None and (sale or free_sales):
+            sales[row] = sale
+    if sales:
+        notes += _apply_sales(table, prices, sales, options)
     return Prices(prices, mark, notes)
 
 
 def _apply_sales(
-    table: Table, prices: list[float | None], sales: list[float | None], free_sales: bool
+    table: Table, prices: list[float | None], sales: dict[int, float], options: ReadOptions
 ) -> list[str]:
-    now = clock.now()
-    starts, ends, periods = map(table.cells, ("sale_start", "sale_end", "sale_period"))
-    out_of_season = undated = 0
-    for row, sale in enumerate(sales):
-        if sale is None or (sale == 0 and not free_sales):
-            continue
-        start, _, end = periods[row].partition("/")
-        running = is_running(start or starts[row], end or ends[row], now)
-        undated += running is None
-        if running is not False or prices[row] is None:
-            prices[row] = sale
-        else:
-            out_of_season += 1
+    regular = {row: price for row in sales if (price := prices[row]) is not None}
+    lower = [row for row, price in regular.items() if sales[row] < price]
+    is_on = flags(table, "on_sale", blank=not any(table.cells("on_sale")), of="on sale")
+    flagged = [row for row in lower if is_on[row]]
+    running = rows_in_season(table, flagged, options)
+    for row in (*running, *(sales.keys() - regular.keys())):
+        prices[row] = sales[row]
     counts = {
-        "Sale prices left out because the sale is over or has not begun": out_of_season,
-        "Sale prices used although their dates are not in the form 2026-12-31": undated,
+        "they are above the regular price": sum(sales[r] > price for r, price in regular.items()),
+        "the product is not marked as on sale": len(lower) - len(flagged),
+        "the sale is over or has not begun": len(flagged) - len(running),
     }
-    return [f"{what}: {count:,}." for what, count in counts.items() if count]
+    return [f"Sale prices left out because {why}: {n:,}." for why, n in counts.items() if n]
 
 
 def _currency_notes(columns: Sequence[NumberColumn]) -> list[str]:

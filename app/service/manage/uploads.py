@@ -2,19 +2,19 @@
 
 import re
 from codecs import BOM_UTF8
-from collections.abc import Mapping, Sequence
 from itertools import islice
-from typing import Annotated, Any, NamedTuple, TypeVar, cast
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 from app.catalog.changes import Changes, NewProduct, ProductChange, Replacement
-from app.catalog.files import CatalogFile, is_products_document, read_catalog
+from app.catalog.files import is_products_document, read_catalog, read_catalog_changes
 from app.catalog.options import ReadOptions
 from app.catalog.product import PAST_FIELDS, checkable_past, refuse_repeated_ids
 from app.catalog.sheets.archives import unpack
 from app.catalog.sheets.table import quoted
 from app.catalog.sheets.text import decode_text
+from app.catalog.understanding import Understanding, nothing_for_sale
 from app.errors import InvalidInput
 from app.limits import MAX_PRODUCTS
 from app.service.manage.admin import Admin, Saved
@@ -56,25 +56,10 @@ PRODUCT_LIST = TypeAdapter(ProductList)
 PRODUCT_CHANGES = TypeAdapter(ProductChanges)
 
 
-class Reading(NamedTuple):
-    """How an upload was understood."""
-
-    format: str = "json"
-    columns: Mapping[str, Any] = {}
-    skipped: Sequence[Any] = ()
-    notes: Sequence[str] = ()
-
-    @classmethod
-    def of(cls, file: CatalogFile) -> "Reading":
-        return cls(file.format, file.columns, file.skipped, file.notes)
-
-
-def read_upload(body: bytes, options: ReadOptions) -> tuple[Replacement, Reading]:
+def read_upload(body: bytes, options: ReadOptions) -> tuple[Replacement, Understanding]:
     body = _unpacked(body)
     if not is_products_document(body):
-        file = read_catalog(body, options)
-        new = Replacement(file.products, file.past, file.lines, file.is_lone_object)
-        return new, Reading.of(file)
+        return read_catalog(body, options)
     products, stated = [], {}
     for index, entry in enumerate(_parse(PRODUCT_LIST, body).products):
         values: dict[str, Any] = dict(entry)
@@ -86,26 +71,20 @@ def read_upload(body: bytes, options: ReadOptions) -> tuple[Replacement, Reading
             "products: the list is empty; give at least one product, or delete the shelf"
         )
     refuse_repeated_ids(product.id for product in products)
-    return Replacement(products, stated), Reading()
+    notes = [] if any(product.available for product in products) else [nothing_for_sale()]
+    return Replacement(products, stated), Understanding("json", notes=notes)
 
 
-def read_changes(body: bytes, options: ReadOptions) -> tuple[Changes, Reading]:
+def read_changes(body: bytes, options: ReadOptions) -> tuple[Changes, Understanding]:
     body = _unpacked(body)
-    if is_products_document(body):
-        changed = _parse(PRODUCT_CHANGES, body).products
-        refuse_repeated_ids(change["id"] for change in changed)
-        return Changes(changed), Reading()
-    file = read_catalog(body, options, partial=True)
-    if file.is_lone_object:
-        _refuse_unknown_fields(file)
-    changes = Changes(
-        cast(list[ProductChange], file.changes),
-        merges=True,
-        lines=file.lines,
-        skip_if_new=file.skip_if_new,
-        is_stock_only=file.is_stock_only,
-    )
-    return changes, Reading.of(file)
+    if not is_products_document(body):
+        changes, understood = read_catalog_changes(body, options)
+        if understood.format == "jsonl" and len(changes.changed) == 1:
+            _refuse_unknown_fields(understood)
+        return changes, understood
+    changed = _parse(PRODUCT_CHANGES, body).products
+    refuse_repeated_ids(change["id"] for change in changed)
+    return Changes(changed), Understanding("json")
 
 
 def replace_catalog(
@@ -116,22 +95,24 @@ def replace_catalog(
     reset: bool,
     create: bool = False,
 ) -> UploadSummary:
-    new, reading = read_upload(body, options)
+    new, understood = read_upload(body, options)
     saved = admin.replace_catalog(name, new, reset=reset, create=create)
-    return _summary(reading, len(new.products), saved)
+    return summarise(understood, len(new.products), saved)
 
 
 def patch_catalog(
     admin: Admin, name: str, body: bytes, options: ReadOptions, reset: bool
 ) -> UploadSummary:
-    changes, reading = read_changes(body, options)
+    changes, understood = read_changes(body, options)
     saved = admin.change_products(name, lambda *_: changes, reset=reset)
-    return _summary(reading, len(changes.changed), saved)
+    return summarise(understood, len(changes.changed), saved)
 
 
-def _refuse_unknown_fields(file: CatalogFile) -> None:
-    for name in (*file.columns.get("attributes", ()), *file.columns.get("ignored", ())):
-        if file.format == "jsonl" and not name.startswith("attributes."):
+def _refuse_unknown_fields(understood: Understanding) -> None:
+    """A lone object is more often a request that lacks its wrapper than a file."""
+    columns = understood.columns
+    for name in (*columns.get("attributes", ()), *columns.get("ignored", ())):
+        if not name.startswith("attributes."):
             raise InvalidInput(
                 f"body: {quoted(name)} is an unknown field; check its spelling or put it under "
                 f"attributes, and {WRAPPER_HINT}"
@@ -161,12 +142,12 @@ def _parse(schema: TypeAdapter[T], body: bytes) -> T:
         raise InvalidInput(f"{error}; {WRAPPER_HINT}") from None
 
 
-def _summary(reading: Reading, count: int, saved: Saved) -> UploadSummary:
+def summarise(understood: Understanding, count: int, saved: Saved) -> UploadSummary:
     return UploadSummary(
-        format=reading.format,
+        format=understood.format,
         products=count,
         total=len(saved.shelf.catalog.products),
-        columns=dict(reading.columns),
-        skipped=list(reading.skipped),
-        notes=[*reading.notes, *saved.remarks],
+        columns=dict(understood.columns),
+        skipped=list(understood.skipped),
+        notes=[*understood.notes, *saved.remarks],
     )

@@ -1,5 +1,6 @@
 import pytest
 
+from app.catalog.product import Product
 from app.errors import InvalidInput
 from tests.catalog.writers import offers, read
 
@@ -79,13 +80,9 @@ def test_a_table_with_handles_keeps_its_stock_column():
 @pytest.mark.parametrize(
     ("other", "paid"),
     [
-        ("Price (cost)", "Selling price"),
         ("Unit Price", "Selling Price"),
         ("List Price", "Our Price"),
         ("Price", "Price (selling)"),
-        ("Cost", "Price (EUR)"),
-        ("Einkaufspreis", "Verkaufspreis"),
-        ("Prix d'achat", "Prix de vente"),
         ("Price incl. VAT", "Price excl. VAT"),
         ("Purchase price excl. VAT", "Price incl. VAT"),
         ("Bruttopreis", "Nettopreis"),
@@ -99,6 +96,22 @@ def test_the_selling_price_is_picked_and_the_other_gets_a_note(other, paid):
         assert [note.partition(" looks like a price")[0] for note in catalog.notes] == [
             f"The column {other!r}"
         ]
+
+
+@pytest.mark.parametrize(
+    ("cost", "paid"),
+    [
+        ("Price (cost)", "Selling price"),
+        ("Cost", "Price (EUR)"),
+        ("Einkaufspreis", "Verkaufspreis"),
+        ("Prix d'achat", "Prix de vente"),
+    ],
+)
+def test_a_cost_is_read_as_the_cost_and_never_as_the_price_or_an_attribute(cost, paid):
+    for text in (f"id,{cost},{paid}\na,3,8", f"id,{paid},{cost}\na,8,3"):
+        catalog = read(text)
+        assert (catalog.products, catalog.notes) == ([Product(id="a", price=8, cost=3)], [])
+        assert (catalog.columns["price"], catalog.columns["cost"]) == ([paid], [cost])
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ from app.errors import InvalidInput
 from tests.catalog.writers import fixture, offers, read
 
 
-@pytest.mark.parametrize("name", ["shopify-old.csv", "shopify-new.csv"])
-def test_shopify_variants_fold_into_their_product(name):
+@pytest.mark.parametrize(("name", "cost"), [("shopify-old.csv", None), ("shopify-new.csv", 25)])
+def test_shopify_variants_fold_into_their_product(name, cost):
     catalog = read(fixture(name))
     assert catalog.format == "shopify"
     assert offers(catalog) == {
@@ -21,6 +21,7 @@ def test_shopify_variants_fold_into_their_product(name):
     assert catalog.products[0] == Product(
         id="trail-pack",
         price=69,
+        cost=cost,
         title="Trail Pack",
         image="https://shop.example/pack.jpg",
         attributes={"vendor": "Fjellrev", "type": "Packs", "tags": ["hiking", "waterproof"]},
@@ -123,14 +124,8 @@ def test_a_feed_may_declare_its_encoding():
 
 
 @pytest.mark.parametrize("partial", [False, True])
-@pytest.mark.parametrize(
-    "text",
-    [
-        "ID,Typ,Name,Veröffentlicht,Regulärer Preis\n1,variable,Tee,1,\n2,variation,Tee,1,4",
-        'ID,Type,Visibilité dans le catalogue,price\n1,"simple, virtual",hidden,4',
-    ],
-)
-def test_a_translated_woocommerce_export_is_refused_with_the_way_out(text, partial):
+def test_a_translated_woocommerce_export_that_lacks_the_parents_is_refused(partial):
+    text = "ID,Typ,Name,Veröffentlicht,Regulärer Preis\n1,variable,Tee,1,\n2,variation,Tee,1,4"
     with pytest.raises(InvalidInput, match=r"WooCommerce.*language to English"):
         read(text, partial=partial)
 
@@ -146,7 +141,6 @@ def test_simple_products_alone_are_no_sign_of_woocommerce():
         ("01.02.25", "03.04.25", 9, "is over"),
         ("1/2/2998 12:00 AM", "", 9, "not begun"),
         ("1/1/2025 0:00", "31/12/2998 23:59", 7, None),
-        ("spring", "", 7, "used although"),
     ],
 )
 def test_sale_dates_that_a_spreadsheet_has_rewritten(start, end, price, noted):

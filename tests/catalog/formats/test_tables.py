@@ -186,7 +186,7 @@ def test_zeros_that_a_workbook_only_displays_are_pointed_out():
 
 def test_a_partial_file_gives_only_its_own_fields():
     catalog = read("sku;in stock\na;no", partial=True)
-    assert catalog.changes == [{"id": "a", "available": False}]
+    assert catalog.changed == [{"id": "a", "available": False}]
 
 
 def test_the_list_of_skipped_rows_is_bounded():

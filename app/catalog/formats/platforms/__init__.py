@@ -1,0 +1,1 @@
+"""A description of each platform's export."""

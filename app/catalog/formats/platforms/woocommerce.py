@@ -1,0 +1,54 @@
+"""WooCommerce's product CSV: variations name their parent, and groups their members."""
+
+from app.catalog.formats.description import Platform
+from app.catalog.formats.families import naming_their_parent
+from app.catalog.sheets.table import Table
+from app.catalog.values.cells import COMMAS
+
+# Beside "Regular price", one of these tells the export from a hand-made table.
+_MARKERS = ("published", "instock", "parent", "isfeatured", "groupedproducts")
+
+
+def _unescape(table: Table) -> None:
+    for cells in map(table.cells, ("title", "categories", "tags")):
+        cells[:] = [cell.replace("&amp;", "&") if "&" in cell else cell for cell in cells]
+
+
+WOOCOMMERCE = Platform(
+    "woocommerce",
+    signs=[
+        {"visibilityincatalog"},
+        {"visibilityincatalogue"},
+        *({"regularprice", marker} for marker in _MARKERS),
+    ],
+    roles={
+        "id": ("id", "sku"),
+        "sku": ("sku",),
+        "price": ("regularprice",),
+        "sale_price": ("saleprice",),
+        "sale_start": ("datesalepricestarts",),
+        "sale_end": ("datesalepriceends",),
+        "cost": ("costofgoods", "metawccogcost", "metaalgwccogcost", "cost"),
+        "published": ("datecreated", "publishdate", "postdate"),
+        "title": ("name",),
+        "image": ("images",),
+        "kind": ("type",),
+        "parent": ("parent",),
+        "members": ("groupedproducts",),
+        "enabled": ("published",),
+        "visible": ("visibilityincatalog", "visibilityincatalogue"),
+        "in_stock": ("instock",),
+        "categories": ("categories",),
+        "tags": ("tags",),
+    },
+    families=naming_their_parent,
+    price_header="Regular price",
+    aliases=("id", "sku"),
+    attributes={"categories": COMMAS, "tags": COMMAS},
+    image_separator=COMMAS,
+    # 1 is published, 0 private, -1 a draft and 2 pending review.
+    words={"enabled": {"2": False}},
+    free_sales=True,
+    skips_unpriced=True,
+    mend=_unescape,
+)
