@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Callable, Iterator, Sequence
+from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 import typer
 
 from app.cli.database import existing_database
+from app.errors import InvalidInput
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
@@ -46,16 +48,24 @@ def shelves(url: Url = None, key: Key = None, as_json: AsJson = False) -> None:
         _print(_table(["shelf", "products", "slots", "learner", "holdout"], rows))
 
 
+def _day_option(flag: str, text: str) -> Any:
+    return typer.Option(flag, metavar="YYYY-MM-DD", help=text)
+
+
 def report(
     shelf: Annotated[str, typer.Argument(help="One of `shelfrank shelves`.")],
+    first: Annotated[str | None, _day_option("--from", "The first UTC day to count.")] = None,
+    last: Annotated[str | None, _day_option("--to", "The last one.")] = None,
     url: Url = None,
     key: Key = None,
     as_json: AsJson = False,
 ) -> None:
     """Print what a shelf has earned, and its lift over the holdout."""
+    days = {"from": _day("--from", first), "to": _day("--to", last)}
+    query = urlencode({name: day for name, day in days.items() if day})
     # Escaped dots keep a shelf named ".." from being read as a step up.
-    path = f"/v1/shelves/{quote(shelf, safe='').replace('.', '%2E')}/report"
-    answer = _ask(url, key, path, lambda service: service.report(shelf))
+    path = f"/v1/shelves/{quote(shelf, safe='').replace('.', '%2E')}/report?{query}"
+    answer = _ask(url, key, path, lambda service: service.report(shelf, *days.values()))
     if as_json:
         typer.echo(json.dumps(answer))
     else:
@@ -80,12 +90,19 @@ def _ask(
         return read(service).model_dump(mode="json", by_alias=True)
 
 
+def _day(flag: str, text: str | None) -> date | None:
+    try:
+        return None if text is None else date.fromisoformat(text)
+    except ValueError:
+        raise InvalidInput(f"{flag}: '{text}' is no day; write it like 2026-12-01") from None
+
+
 def _share(shelf: dict[str, Any]) -> str:
     return f"{100 * shelf['holdout']:g}%"
 
 
 def _describe(report: dict[str, Any]) -> Iterator[str]:
-    counts = [name for name in _COUNTS if name in report]
+    counts = [name for name in _COUNTS if name in report]  # an older service has fewer
     parts = {day["day"]: day for day in report["days"][-_DAYS_SHOWN:]} | {"in all": report}
     parts |= {name: arm for name, arm in report["arms"].items() if arm["rankings"]}
     rows = [

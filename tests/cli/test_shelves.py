@@ -45,6 +45,10 @@ def test_a_report_is_printed(client, ask):
     printed = dict(zip(lines[0].split(), totals, strict=True))
     assert printed.items() >= {"rankings": "3", "answered": "2", "revenue": "37.50"}.items()
     assert f"Warning: {expected['warnings'][0]}" in lines
+    assert json.loads(ask("report", shelf, "--json", "--to", "2020-01-01"))["rankings"] == 0
+    assert json.loads(ask("report", shelf, "--json", "--from", "2020-01-01"))["rankings"] == 3
+    with pytest.raises(InvalidInput, match="--from"):
+        ask("report", shelf, "--from", "yesterday")
     with pytest.raises(ShelfrankError, match="no shelf 'other'"):
         ask("report", "other")
 
