@@ -89,9 +89,12 @@ def test_a_theme_ranks_tracks_and_carries_a_click_into_a_paid_order(shell, servi
         shown = page.get_by_role("link").all_inner_texts()
         assert shown[-1] == "new"
         page.get_by_role("link").nth(2).click()
-        expect(page.locator("input")).to_have_value(re.compile(":3$"))
+        expect(page.locator("input").first).to_have_value(re.compile(":3$"))
+        expect(page.locator("input").last).to_have_value(page.evaluate("shelfrank.visitor()"))
         token = page.evaluate("new FormData(document.forms[0]).get('properties[_shelfrank]')")
-        eventually(lambda: report()["answered"])
+        page.locator("form").evaluate("form => form.requestSubmit()")
+        eventually(lambda: report()["carts"])
+        assert report()["pages"]["/"]["clicks"] == 1
 
     line = {"quantity": 2, "properties": [{"name": "_shelfrank", "value": token}]}
     order = json.dumps({"financial_status": "paid", "line_items": [line]}).encode()

@@ -1,4 +1,5 @@
 import pytest
+from playwright.sync_api import expect
 
 from tests.servers import eventually
 from tests.web.browsers import drawn, scroll_to, static_site
@@ -28,11 +29,11 @@ class Shop:
             for k in range(first, last + 1)
         )
 
-    def show(self, body, style=ROWS, page=None):
+    def show(self, body, style=ROWS, page=None, tag=""):
         path = f"/{len(self.pages)}"
         self.pages[path] = (
             f"<!doctype html><style>* {{margin: 0}} {style}</style>"
-            f'<script src="{self.client.base_url}/tracker.js"></script>{body}'
+            f'<script src="{self.client.base_url}/tracker.js" {tag}></script>{body}'
         )
         (page or self.page).goto(self.origin + path)
         drawn(page or self.page)
@@ -43,6 +44,22 @@ class Shop:
     def leaves(self):
         left = self.client.get("/v1/shelves/home/model").json()["hazard"]["left"]
         return [position for position, count in enumerate(left, 1) for _ in range(round(count))]
+
+    def counts(self):
+        report = self.client.get("/v1/shelves/home/report").json()
+        return report["clicks"], report["carts"]
+
+    def listen(self):
+        """Returns a function that gives the beacons sent from here on."""
+        self.page.evaluate("""() => {
+            const send = navigator.sendBeacon.bind(navigator);
+            window.beacons = [];
+            navigator.sendBeacon = (url, body) => beacons.push(JSON.parse(body)) && send(url, body);
+        }""")
+        return lambda: self.page.evaluate("beacons")
+
+    def stored(self):
+        return self.page.evaluate("Object.keys(localStorage).sort()")
 
     def await_leaves(self, *positions):
         eventually(lambda: len(self.leaves()) == len(positions))
@@ -123,3 +140,68 @@ def test_a_click_carries_the_ranking_to_the_product_page_in_another_tab(shop):
     shop.show(f"<form>{CART_FORM.format('p3')}{CART_FORM.format('p4')}</form>", page=tab)
     sent = tab.evaluate("[...new FormData(document.forms[0])]")
     assert sent == [["_shelfrank", f"{shop.ranking_id}:3"]]
+
+
+def test_clicks_are_sent_at_once_with_the_depth_so_far(shop):
+    shop.show(shop.ranked_list())
+    beacons, link = shop.listen(), shop.page.get_by_role("link").nth
+    link(1).click(button="middle")
+    shop.page.locator("li").nth(0).click(button="right")  # beside the link, so no way to it
+    link(2).click(button="right")
+    link(3).press("Enter")
+    link(3).click()
+    assert beacons() == [
+        {"ranking_id": shop.ranking_id, "position": 4, "clicked": clicked}
+        for clicked in ([2], [2, 3], [2, 3, 4])
+    ]
+    eventually(lambda: shop.counts() == (3, 0))
+
+
+def test_carts_count_from_a_call_and_from_the_product_pages_form(shop):
+    shop.show(shop.ranked_list())
+    assert shop.page.evaluate("shelfrank.cart(document.querySelector('a'))") is True
+    shop.page.get_by_text("3", exact=True).click()
+    shop.show(f"<form>{CART_FORM.format('p3')}<button>Add</button></form>")
+    assert shop.page.evaluate("shelfrank.cart('p4')") is False
+    shop.page.get_by_role("button").click()
+    eventually(lambda: shop.counts() == (2, 2))
+
+
+def test_a_product_page_built_before_the_click_gets_its_token(shop):
+    tab = shop.page.context.new_page()
+    shop.show(CART_FORM.format("p2"), page=tab)
+    shop.show(shop.ranked_list())
+    shop.page.get_by_text("2", exact=True).click()
+    expect(tab.locator("input")).to_have_value(f"{shop.ranking_id}:2")
+
+
+def test_nothing_is_stored_or_sent_before_consent_or_after_its_withdrawal(shop):
+    shop.show(shop.ranked_list() + "<input data-shelfrank-visitor>", tag='data-consent="wait"')
+    beacons, run = shop.listen(), shop.page.evaluate
+    shop.page.get_by_text("2", exact=True).click()
+    assert run("[shelfrank.flush(), shelfrank.visitor()][1]") is None
+    assert (beacons(), shop.stored()) == ([], [])
+
+    run("shelfrank.consent(true)")
+    assert [beacon["clicked"] for beacon in beacons()] == [[2]]
+    assert shop.stored() == ["shelfrank", "shelfrankVisitor"]
+    expect(shop.page.locator("input")).to_have_value(run("shelfrank.visitor()"))
+
+    run("shelfrank.consent(false)")
+    shop.page.get_by_text("3", exact=True).click()
+    run("shelfrank.flush()")
+    assert (len(beacons()), shop.stored()) == (1, [])
+    expect(shop.page.locator("input")).to_be_disabled()
+
+
+def test_consent_given_before_the_tracker_loads_counts_and_an_old_visitor_id_stays(shop):
+    shop.page.add_init_script("shelfrankConsent = true; localStorage.shelfrankVisitor = 'old'")
+    shop.show("", tag='data-consent="wait"')
+    assert shop.page.evaluate("shelfrank.visitor()") == "old"
+
+
+def test_clicks_are_sent_where_storage_is_blocked(shop):
+    shop.page.add_init_script("Object.defineProperty(window, 'localStorage', {get() { throw 1 }})")
+    shop.show(shop.ranked_list())
+    shop.page.get_by_text("2", exact=True).click()
+    eventually(lambda: shop.counts() == (1, 0))
