@@ -9,6 +9,7 @@ from app.learning.lift.learner import LiftLearner
 from app.learning.linear import learner as linear
 from app.learning.linear.maps import ConcatenatedLearner, PerProductLearner
 from app.learning.protocol import EncodedProducts, Learner, ModelSpec, Visits
+from app.learning.worth import Worth
 
 
 def learner_for(spec: ModelSpec) -> Learner:
@@ -44,6 +45,8 @@ def warm_up() -> None:
         snapshot = learner.snapshot(state, products)
         context, _ = snapshot.read_customer([1.0] * width)
         served = snapshot.rank(context, numbers, spec.slots)
+        snapshot.rank(context, numbers, spec.slots, worth=Worth(ones))
+        snapshot.assess(context, numbers)
         snapshot.exploration_share()
         visit = Visits(
             products=products,

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 import numpy as np
 
 from app.arrays import Flags, Floats, Ints
+from app.learning.worth import Worth
 
 LearnerKind = Literal["lift", "linear"]
 FeatureMap = Literal["outer", "concatenated", "per_product"]
@@ -188,16 +189,37 @@ class Snapshot(Protocol):
         Raises InvalidInput, naming `customer`.
         """
 
+    def unknown_customer(self) -> Floats:
+        """The context of an average customer."""
+
     def rank(
-        self, context: Floats, offered: Ints | None, slots: int, page: str | None = None
+        self,
+        context: Floats,
+        offered: Ints | None,
+        slots: int,
+        page: str | None = None,
+        worth: Worth | None = None,
     ) -> Served:
         """The best list of min(slots, offered) products, which may be none.
 
         `offered` holds distinct indexes in the shop's own order. None offers the whole catalog.
+        `worth` replaces the prices in choosing the list, but not in its expected revenue.
         """
+
+    def sort(self, context: Floats, offered: Ints, page: str | None, worth: Worth | None) -> Ints:
+        """All of `offered`, by what a view of each is expected to earn."""
 
     def assess(self, context: Floats, shown: Ints, page: str | None = None) -> Served:
         """Estimates for a list ordered elsewhere. It may hold GONE and exceed the slots."""
+
+    def factors(self, context: Floats, shown: Ints, page: str | None) -> dict[str, Floats]:
+        """By name, what multiplies to each product's probability."""
+
+    def patched(self, products: EncodedProducts, source: Ints) -> "Snapshot":
+        """The same estimates for a slightly different catalog, to serve until it is fitted.
+
+        `source` has each product's index here. One that has GONE borrows a similar one's estimates.
+        """
 
     def product_rates(self) -> ProductRates: ...
 

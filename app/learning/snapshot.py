@@ -1,6 +1,8 @@
 """What every snapshot does alike: turn estimates into a list."""
 
 from abc import ABC, abstractmethod
+from copy import copy
+from typing import Self
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from app.arrays import Floats, Ints
 from app.learning.customer_columns import CustomerReader
 from app.learning.hazards import survival_from
 from app.learning.learner import BaseLearner, Columns
+from app.learning.lists import describe_list, mask_offered, present_places
 from app.learning.moments import usual_moments
 from app.learning.protocol import (
     GONE,
@@ -20,10 +23,12 @@ from app.learning.protocol import (
     Snapshot,
 )
 from app.learning.table import ProductTable
+from app.learning.worth import Worth, by_worth, steered_order
 from app.ranking.best_x import expected_revenue, rank_by_price
-from app.ranking.jit import kernel
 
 _NOTHING = np.zeros(0)
+_MOST = 0.5  # from this share of the catalog on, scoring all of it beats picking products out
+_NEIGHBOURS = 16
 
 
 def table_for(products: EncodedProducts, previous: Snapshot | None) -> ProductTable:
@@ -42,6 +47,8 @@ class BaseSnapshot(ABC):
         optimistic_hazards: Floats,
     ) -> None:
         self.table = table
+        # The catalog that is served, which after `patched` is not the one that was fitted.
+        self._products, self._places, self._by_price = table.products, table.places, table.by_price
         self._arrays = state.arrays
         self._columns = Columns.of(state)
         self._slots = learner.spec.slots
@@ -58,34 +65,62 @@ class BaseSnapshot(ABC):
     def read_customer(self, customer: Customer) -> tuple[Floats, list[str]]:
         return self._reader.read(customer)
 
+    def unknown_customer(self) -> Floats:
+        return self._reader.average
+
     def rank(
-        self, context: Floats, offered: Ints | None, slots: int, page: str | None = None
+        self,
+        context: Floats,
+        offered: Ints | None,
+        slots: int,
+        page: str | None = None,
+        worth: Worth | None = None,
     ) -> Served:
-        table = self.table
-        scores = self._scores(context, None, page)
-        chosen_by = scores[1]
-        if offered is not None or len(self._lean):
-            offered = np.arange(len(table.places)) if offered is None else offered
-            chosen_by = _offered(scores, offered, table.places, self._lean)
-        places, best_x = rank_by_price(table.prices, chosen_by, self._optimistic_survival, slots)
-        places = self._arrange(scores, chosen_by, places)
-        return self._served(scores, places, table.order[places], best_x, page)
+        table, lean = self.table, self._lean
+        is_most = offered is None or len(offered) > _MOST * len(table.places)
+        if is_most and worth is None and self._products is table.products:
+            indexes, worths, scores = table.order, table.prices, self._scores(context, None, page)
+            chosen_by = scores[1]
+            if offered is not None or len(lean):
+                offered = np.arange(len(indexes)) if offered is None else offered
+                chosen_by = mask_offered(scores, offered, table.places, lean)
+        else:
+            offered = np.arange(len(self._places)) if offered is None else offered
+            indexes, places, worths, weights = self._in_order(offered, worth)
+            scores = self._scores(context, places, page)
+            chosen_by = scores[1] * weights if len(weights) else scores[1]
+        picks, best_x = rank_by_price(worths, chosen_by, self._optimistic_survival, slots)
+        picks = self._arrange(scores, chosen_by, picks, worths)
+        return self._served(scores, picks, indexes[picks], best_x, page)
+
+    def sort(self, context: Floats, offered: Ints, page: str | None, worth: Worth | None) -> Ints:
+        indexes, places, worths, weights = self._in_order(offered, worth)
+        earned = self._scores(context, places, page)[0] * worths * (weights if len(weights) else 1)
+        return indexes[np.argsort(-earned, kind="stable")]
 
     def assess(self, context: Floats, shown: Ints, page: str | None = None) -> Served:
-        present = shown != GONE
-        scores = self._scores(context, self.table.places[shown[present]], page)
-        return self._served(scores, present.cumsum() - 1, shown, 0, page)
+        places, picks = present_places(shown, self._places)
+        return self._served(self._scores(context, places, page), picks, shown, 0, page)
+
+    def factors(self, context: Floats, shown: Ints, page: str | None) -> dict[str, Floats]:
+        return {"rate": self._scores(context, self._places[shown], page)[0]}
+
+    def patched(self, products: EncodedProducts, source: Ints) -> Self:
+        patched = copy(self)
+        patched._products, patched._places = products, self._places[source]
+        patched._by_price = Worth(products.prices, like=self._by_price)
+        for index in np.flatnonzero(source == GONE):
+            patched._places[index] = self._typical_place(products.prices[index])
+        return patched
 
     def product_rates(self) -> ProductRates:
-        numbers = self.table.products.numbers
-        rate, low, high = np.clip(self._average_rates(), 0, 1)[:, self.table.places]
-        views, purchases = self._arrays["views"][numbers], self._arrays["purchases"][numbers]
-        none = np.zeros(len(numbers))
+        rate, low, high = np.clip(self._average_rates(), 0, 1)[:, self._places]
+        views, purchases, none = self._counts("views"), self._counts("purchases"), 0 * rate
         return ProductRates(views, none, none, purchases, none, rate, low, high, none)
 
     def exploration_share(self) -> float:
         served = self.rank(self._reader.average, None, self._slots)
-        prices = self.table.products.prices[served.shown]
+        prices = self._products.prices[served.shown]
         hoped = expected_revenue(prices, served.optimistic, self._survival)
         return min(max(1 - served.expected_revenue / hoped, 0.0), 1.0) if hoped > 0 else 0.0
 
@@ -104,11 +139,29 @@ class BaseSnapshot(ABC):
             noticing=np.ones(self._slots),
         )
 
+    def _in_order(self, offered: Ints, worth: Worth | None) -> tuple[Ints, Ints, Floats, Floats]:
+        if worth is None:
+            worth = self._by_price
+        else:
+            offered = steered_order(offered, worth.values, self._products.prices, self._lean)
+        return by_worth(offered, worth.places, worth.values, self._places, self._lean)
+
+    def _typical_place(self, price: float) -> int:
+        """Of the fitted products that cost about as much, the one with the middle rate."""
+        at = len(self.table.prices) - int(np.searchsorted(self.table.prices[::-1], price))
+        places = np.arange(max(at - _NEIGHBOURS, 0), min(at + _NEIGHBOURS, len(self.table.prices)))
+        rates = self._scores(self._reader.average, places, None)[0]
+        return int(places[np.argsort(rates, kind="stable")[len(places) // 2]])
+
+    def _counts(self, name: str) -> Floats:
+        """For each product; 0 for one that came after the fit."""
+        return np.append(self._arrays[name], 0.0).take(self._products.numbers, mode="clip")
+
     def _served(
         self, scores: Floats, picks: Ints, shown: Ints, best_x: int, page: str | None
     ) -> Served:
-        plain, optimistic, revenue = _describe(
-            scores, picks, shown, self.table.products.prices, self._survival
+        plain, optimistic, revenue = describe_list(
+            scores, picks, shown, self._products.prices, self._survival
         )
         trace = self._trace(scores, picks, shown, page)
         return Served(shown, best_x, plain, optimistic, revenue, trace)
@@ -117,9 +170,9 @@ class BaseSnapshot(ABC):
         """The notes to keep with a ranking."""
         return _NOTHING
 
-    def _arrange(self, scores: Floats, chosen_by: Floats, places: Ints) -> Ints:
+    def _arrange(self, scores: Floats, chosen_by: Floats, picks: Ints, worths: Floats) -> Ints:
         """The order in which to show the products that optimism chose."""
-        return places
+        return picks
 
     @abstractmethod
     def _scores(self, context: Floats, places: Ints | None, page: str | None) -> Floats:
@@ -136,29 +189,3 @@ class BaseSnapshot(ABC):
 
 def observations(arrays: dict[str, Floats]) -> int:
     return max(round(arrays["observations"][0]), 0)
-
-
-@kernel()
-def _offered(scores: Floats, offered: Ints, places: Ints, lean: Floats) -> Floats:
-    """The optimistic estimates of the offered products, and −1 for the others."""
-    chosen_by = np.full(len(places), -1.0)
-    for k, index in enumerate(offered):
-        place = np.uint64(places[np.uint64(index)])
-        chosen_by[place] = scores[1, place] * lean[k] if len(lean) else scores[1, place]
-    return chosen_by
-
-
-@kernel()
-def _describe(
-    scores: Floats, picks: Ints, shown: Ints, prices: Floats, survival: Floats
-) -> tuple[Floats, Floats, float]:
-    plain, optimistic = np.zeros(len(picks)), np.zeros(len(picks))
-    revenue, undecided = 0.0, 1.0
-    for k in range(len(picks)):
-        if shown[k] == GONE:
-            continue
-        plain[k], optimistic[k] = scores[0, picks[k]], scores[1, picks[k]]
-        if k < len(survival):
-            revenue += survival[k] * undecided * plain[k] * prices[shown[k]]
-            undecided *= 1 - plain[k]
-    return plain, optimistic, revenue

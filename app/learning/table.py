@@ -6,6 +6,7 @@ from app.arrays import Floats, Ints
 from app.learning import outer
 from app.learning.design import Design, design_for, squared_norms
 from app.learning.protocol import EncodedProducts
+from app.learning.worth import Worth
 from app.ranking.jit import kernel
 
 _MAX_COEFFICIENTS = 8_000_000  # 64 MB
@@ -17,8 +18,8 @@ class ProductTable:
 
     def __init__(self, products: EncodedProducts) -> None:
         self.products = products
-        self.order = np.argsort(-products.prices, kind="stable")
-        self.places = np.argsort(self.order)
+        self.by_price = Worth(products.prices)
+        self.order, self.places = self.by_price.order, self.by_price.places
         self.prices = products.prices[self.order]
         self.numbers = products.numbers[self.order]
         self.squared_norms = squared_norms(products.rows)[self.order]

@@ -79,17 +79,27 @@ class LiftSnapshot(BaseSnapshot):
         self._lean = optimism.lean(evidence.counts.sum(), exposure.sum() + past[1], len(events))
 
     def product_rates(self) -> ProductRates:
-        numbers = self.table.products.numbers
         return (
             super()
             .product_rates()
             ._replace(
-                clicks=self._arrays["clicks"][numbers],
-                carts=self._arrays["carts"][numbers],
-                sold_elsewhere=self._arrays["elsewhere"][numbers],
-                trend=self._rates.trend[self.table.places],
+                clicks=self._counts("clicks"),
+                carts=self._counts("carts"),
+                sold_elsewhere=self._counts("elsewhere"),
+                trend=self._rates.trend[self._places],
             )
         )
+
+    def factors(self, context: Floats, shown: Ints, page: str | None) -> dict[str, Floats]:
+        scores, rate = self._scores(context, self._places[shown], page), self._own[0]
+        factors = {
+            "rate": rate[self._places[shown]],
+            "page": np.full(len(shown), self._intents.get(page_key(page), 1.0)),
+            "taste": np.exp(scores[3]),
+        }
+        others = np.prod(list(factors.values()), axis=0)
+        affinity = np.divide(scores[0], others, out=np.ones(len(shown)), where=others > 0)
+        return factors | {"affinity": affinity.round(8)}
 
     def view(self) -> ModelView:
         return replace(super().view(), noticing=self._noticing[: self._slots])
@@ -107,8 +117,8 @@ class LiftSnapshot(BaseSnapshot):
         lift_scores(scores, rates, affinities, entries, context, columns, signs, intent, self._z)
         return scores
 
-    def _arrange(self, scores: Floats, chosen_by: Floats, places: Ints) -> Ints:
-        return arrange(scores, chosen_by, places, self.table.prices, self._falling, optimism.TEMPER)
+    def _arrange(self, scores: Floats, chosen_by: Floats, picks: Ints, worths: Floats) -> Ints:
+        return arrange(scores, chosen_by, picks, worths, self._falling, optimism.TEMPER)
 
     def _trace(self, scores: Floats, picks: Ints, shown: Ints, page: str | None) -> Floats:
         return write_trace(scores, picks, shown, self._noticing, page_key(page), self._hazard)

@@ -1,0 +1,44 @@
+"""The kernels between a snapshot's scores and a list."""
+
+import numpy as np
+
+from app.arrays import Floats, Ints
+from app.learning.protocol import GONE
+from app.ranking.jit import kernel
+
+
+@kernel()
+def present_places(shown: Ints, places: Ints) -> tuple[Ints, Ints]:
+    """The places of the products that are not gone, and for each position which of them it has."""
+    present, picks, count = np.empty(len(shown), np.int64), np.zeros(len(shown), np.int64), 0
+    for k, index in enumerate(shown):
+        if index != GONE:
+            present[count], picks[k] = places[index], count
+            count += 1
+    return present[:count], picks
+
+
+@kernel()
+def mask_offered(scores: Floats, offered: Ints, places: Ints, lean: Floats) -> Floats:
+    """The optimistic estimates of the offered products, and −1 for the others."""
+    chosen_by = np.full(len(places), -1.0)
+    for k, index in enumerate(offered):
+        place = np.uint64(places[np.uint64(index)])
+        chosen_by[place] = scores[1, place] * lean[k] if len(lean) else scores[1, place]
+    return chosen_by
+
+
+@kernel()
+def describe_list(
+    scores: Floats, picks: Ints, shown: Ints, prices: Floats, survival: Floats
+) -> tuple[Floats, Floats, float]:
+    plain, optimistic = np.zeros(len(picks)), np.zeros(len(picks))
+    revenue, undecided = 0.0, 1.0
+    for k in range(len(picks)):
+        if shown[k] == GONE:
+            continue
+        plain[k], optimistic[k] = scores[0, picks[k]], scores[1, picks[k]]
+        if k < len(survival):
+            revenue += survival[k] * undecided * plain[k] * prices[shown[k]]
+            undecided *= 1 - plain[k]
+    return plain, optimistic, revenue

@@ -1,0 +1,71 @@
+"""What a sale of each product is worth to a ranking: its price, unless the shop says otherwise."""
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from app.arrays import Floats, Ints
+from app.ranking.jit import kernel
+
+# While a shelf follows the shop's order, a boost or a margin moves a product within that order,
+# as if what a product earns fell with its place to this power. Doubling goes up from 16th to 1st.
+_FALL = 0.25
+
+
+class Worth:
+    """For each product of a catalog. Best-x reads products in `order`, by falling worth."""
+
+    def __init__(self, values: Floats, like: "Worth | None" = None) -> None:
+        """`like` only saves work, if its order is nearly right."""
+        self.values = values
+        self.order: Ints
+        if like is None or len(like.order) != len(values):
+            self.order = np.argsort(-values, kind="stable")
+        else:
+            self.order = like.order[np.argsort(-values[like.order], kind="stable")]
+        self.places = np.empty_like(self.order)
+        self.places[self.order] = np.arange(len(values))
+
+
+def steered_order(offered: Ints, worth: Floats, prices: Floats, lean: Floats) -> Ints:
+    """The shop's order, moved by worth over price, if its `lean` would drown those out."""
+    if len(lean) < 2 or lean[1] > 2**-_FALL:
+        return offered
+    return offered[_steered_places(offered, worth, prices).argsort(kind="stable")]
+
+
+@kernel()
+def _steered_places(offered: Ints, worth: Floats, prices: Floats) -> Floats:
+    places = np.empty(len(offered))
+    for k, index in enumerate(offered):
+        ratio = prices[index] / worth[index] if worth[index] else np.inf
+        places[k] = np.sqrt(np.sqrt(k + 1.0)) * ratio  # to the power _FALL
+    return places
+
+
+@kernel()
+def by_worth(
+    offered: Ints, ranks: Ints, values: Floats, places: Ints, lean: Floats
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """The offered products by rising rank, with their places, worths, and weights if any.
+
+    A bit for each rank sorts them in one pass.
+    """
+    bits, sent_at = np.zeros(len(ranks) // 64 + 1, np.uint64), np.empty(len(ranks), np.uint32)
+    for k in range(len(offered)):
+        rank = np.uint64(ranks[np.uint64(offered[k])])
+        bits[rank >> np.uint64(6)] |= np.uint64(1) << (rank & np.uint64(63))
+        sent_at[rank] = k
+    indexes, found = np.empty(len(offered), np.int64), np.empty(len(offered), np.int64)
+    worths, weights = np.empty(len(offered)), np.empty(len(offered) if len(lean) else 0)
+    count = np.uint64(0)
+    for word in range(len(bits)):
+        left = bits[word]
+        while left:
+            at = sent_at[np.uint64(64 * word) + np.uint64(trailing_zeros(left))]
+            index = np.uint64(offered[at])
+            indexes[count], found[count], worths[count] = index, places[index], values[index]
+            if len(lean):
+                weights[count] = lean[min(at, len(lean) - 1)]
+            count += np.uint64(1)
+            left &= left - np.uint64(1)
+    return indexes, found, worths, weights
