@@ -1,4 +1,6 @@
 -- wrk's side of benchmarks/load.py. Arguments: the scenario, a file of ranking ids, a batch size.
+-- "replay" takes a file of bodies, and perhaps a file to collect the ranking ids in.
+local requests = {}
 local scenario, ids, next_id, batch, collected = nil, {}, 0, 1, nil
 
 local function customer()
@@ -19,8 +21,11 @@ end
 function init(args)
   scenario = args[1]
   math.randomseed(os.time())
-  if scenario == "collect" then
-    collected = io.open(args[2], "w")
+  if scenario == "replay" then
+    for body in io.lines(args[2]) do requests[#requests + 1] = wrk.format("POST", nil, nil, body) end
+  end
+  if scenario == "collect" or (scenario == "replay" and args[3]) then
+    collected = io.open(args[#args], "w")
     collected:setvbuf("line")
     response = function(_, _, body)
       collected:write(body:match('"ranking_id":"(%x+)"') .. "\n")
@@ -32,6 +37,7 @@ function init(args)
 end
 
 function request()
+  if scenario == "replay" then return requests[math.random(#requests)] end
   if scenario ~= "feedback" then return wrk.format("POST", nil, nil, customer()) end
   if batch == 1 then return wrk.format("POST", nil, nil, event()) end
   local events = {}

@@ -15,11 +15,14 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.load_rig import FLOOR, SERVICE, Load, Server, running
+from benchmarks.load_collections import collections
+from benchmarks.load_edits import edits
+from benchmarks.load_rig import BARE, CONNECTIONS, FLOOR, ROUNDS, SERVICE, Load, Server, running
 
 SHELF = "/v1/shelves/bench"
 RANK, SINGLE, BATCH = f"{SHELF}/rank", "/v1/feedback", "/v1/feedback/batch"
-CONNECTIONS, BATCH_SIZE, ROUNDS = 64, 500, 3
+BATCH_SIZE = 500
+_MOST_GROWTH = 1.1  # of memory, from a third of the visits to all
 
 
 def stock(server: Server, products: int) -> None:
@@ -124,7 +127,7 @@ def scale(server: Server, seconds: int) -> None:
 def endurance(server: Server, ids: Path) -> None:
     stock(server, 1000)
     print(f"{'visits':>10}{'MB':>8}")
-    visits = 0
+    visits, settled = 0, 0.0
     while visits < 1_000_000:
         server.wrk(RANK, 10, CONNECTIONS, "collect", ids)
         events = [
@@ -136,12 +139,16 @@ def endurance(server: Server, ids: Path) -> None:
         catch_up(server)
         visits += len(events)
         print(f"{visits:10,}{server.megabytes():8.0f}", flush=True)
+        settled = max(settled, server.megabytes()) if visits < 333_000 or not settled else settled
+    if server.megabytes() > _MOST_GROWTH * settled:
+        raise SystemExit(f"Memory is not flat: it grew from {settled:.0f} MB.")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=["speed", "scale", "endurance"], default="speed")
-    parser.add_argument("--seconds", type=int, default=5, help="of each run")
+    parts = ["collections", "edits", "speed", "scale", "endurance"]
+    parser.add_argument("part", nargs="?", choices=parts, default=parts[0])
+    parser.add_argument("--seconds", type=int, default=3, help="of each run")
     parser.add_argument("--postgres", action="store_true", help="start one, in place of SQLite")
     options = parser.parse_args()
     if not shutil.which("wrk"):
@@ -149,13 +156,18 @@ def main() -> None:
 
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory()))
-        database_url = ""
+        database_url = f"sqlite:///{folder}/shelfrank.db"
         if options.postgres:
             from tests.postgres import real_postgres
 
             database_url = stack.enter_context(real_postgres(durable=True)).get_uri()
         server = stack.enter_context(running(SERVICE, folder, database_url))
-        if options.part == "speed":
+        if options.part == "collections":
+            floor, bare = (stack.enter_context(running(each, folder)) for each in (FLOOR, BARE))
+            collections(server, floor, bare, folder, options.seconds)
+        elif options.part == "edits":
+            edits(server, database_url)
+        elif options.part == "speed":
             speed(
                 server, stack.enter_context(running(FLOOR, folder)), folder / "ids", options.seconds
             )

@@ -18,6 +18,8 @@ import psutil
 KEY = secrets.token_hex(32)
 SERVICE = [str(Path(sys.executable).with_name("shelfrank")), "serve", "--port"]
 FLOOR = [sys.executable, str(Path(__file__).with_name("load_floor.py"))]
+BARE = [*FLOOR, "--bare"]
+CONNECTIONS, ROUNDS = 64, 3
 _SCRIPT = Path(__file__).with_name("load.lua")
 
 
@@ -26,6 +28,7 @@ class Load(NamedTuple):
     seconds: float
     p50_ms: float
     p99_ms: float
+    cpu_us: float  # of the server, for one request
 
     @property
     def rate(self) -> float:
@@ -44,11 +47,13 @@ class Server:
         command = ["wrk", "-t1", f"-c{connections}", f"-d{seconds}s", "--timeout", "10s"]
         command += ["-H", f"Authorization: Bearer {KEY}", "-H", "Content-Type: application/json"]
         command += ["-s", str(_SCRIPT), str(self.client.base_url.join(path)), "--"]
+        cpu = sum(self.process.cpu_times()[:2])
         output = subprocess.check_output([*command, *map(str, script_arguments)], text=True)
-        *figures, errors = map(float, output.splitlines()[-1].split())
+        cpu = sum(self.process.cpu_times()[:2]) - cpu
+        requests, took, p50, p99, errors = map(float, output.splitlines()[-1].split())
         if errors:
             raise SystemExit(f"{errors:.0f} requests failed:\n{output}")
-        return Load(*figures)
+        return Load(requests, took, p50, p99, 1e6 * cpu / requests)
 
 
 @contextmanager
