@@ -8,7 +8,7 @@ from fastapi_offline import FastAPIOffline
 from threadpoolctl import threadpool_limits
 
 from app import __version__
-from app.api import feedback, health, insight, products, rank, shelves, solve, webhooks
+from app.api import feedback, health, insight, products, rank, rules, shelves, solve, webhooks
 from app.api.context import Context
 from app.api.front import Front
 from app.api.keys import Keys
@@ -24,7 +24,7 @@ from app.shutdown import LOST_RANKINGS
 from app.simulation.demo import demo_shelf
 from app.web import routes as pages
 
-_ROUTERS = (rank, feedback, webhooks, shelves, products, insight, solve, health, pages)
+_ROUTERS = (rank, feedback, webhooks, shelves, products, rules, insight, solve, health, pages)
 
 
 def create_app(settings: Settings | None = None) -> Front:
@@ -65,6 +65,7 @@ def warm_up() -> None:
     """Compile every kernel, or load it from the cache."""
     learners.warm_up()
     solver.warm_up()
+    rank.warm_up()
 
 
 def _load_demo(service: Service) -> None:

@@ -30,6 +30,10 @@ _TAGS: dict[type, str] = {int: "<integer>", list: "<list>", dict: "<object>"}
 IF_INTEGER, IF_LIST, IF_OBJECT = map(Tag, _TAGS.values())
 
 
+class FieldError(ValueError):
+    """Raised by the check of a whole body. Its message starts with the field at fault."""
+
+
 class StrictModel(BaseModel):
     """Refuses unknown fields, wrong types, NaN and infinity."""
 
@@ -135,6 +139,8 @@ def describe(problem: ErrorDetails) -> str:
         case "json_invalid":
             message = f"not valid JSON: {context['error']}"
         case "value_error":
+            if not path and isinstance(context["error"], FieldError):
+                return str(context["error"])
             message = str(context["error"])
         case "less_than_equal":
             message = f"must be at most {context['le']:,g}"

@@ -1,20 +1,22 @@
-"""Routes that load and list a shelf's products."""
+"""Routes that load, list and change a shelf's products."""
 
 from typing import Annotated, Any
 from urllib.parse import quote
 
-from fastapi import APIRouter, Query, Request
+from fastapi import APIRouter, Path, Query, Request
 from fastapi.concurrency import run_in_threadpool
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, TypeAdapter
 
 from app.api.access import ADMIN_ONLY
-from app.api.bodies import read_body
+from app.api.bodies import parse, read_body
 from app.api.context import AppService, ShelfName
 from app.api.openapi import example, json_body
 from app.api.shelves import Reset
+from app.catalog.changes import ProductFields
 from app.catalog.options import DateOrder, DecimalMark, ReadOptions, parse_columns
 from app.catalog.product import Product
-from app.limits import MAX_CATALOG_BYTES
+from app.limits import MAX_CATALOG_BYTES, MAX_ID_LENGTH
+from app.service.manage import one_product
 from app.service.manage.uploads import (
     PRODUCT_CHANGES,
     PRODUCT_LIST,
@@ -22,6 +24,7 @@ from app.service.manage.uploads import (
     patch_catalog,
     replace_catalog,
 )
+from app.validation import NO_NUL
 
 router = APIRouter(prefix="/v1/shelves/{shelf}/products", tags=["shelves"], dependencies=ADMIN_ONLY)
 _FILES = ("text/csv", "application/octet-stream")
@@ -102,9 +105,40 @@ def list_products(
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
 ) -> ProductPage:
     """A page of the catalog, in the shop's own order."""
-    products = service.shelves.latest(shelf).shelf.catalog.products
+    products = service.shelves.current(shelf).shelf.catalog.products
     end = offset + limit
     following = f"/v1/shelves/{quote(shelf, safe='')}/products?offset={end}&limit={limit}"
     return ProductPage(
         products=products[offset:end], next=following if end < len(products) else None
     )
+
+
+# An id may hold a slash, as Shopify's gid://shopify/Product/1 does.
+_ONE = "/{id:path}"
+_FIELDS = TypeAdapter(ProductFields)
+ProductId = Annotated[
+    str,
+    Path(alias="id", min_length=1, max_length=MAX_ID_LENGTH, pattern=NO_NUL, examples=["mug"]),
+]
+
+
+@router.get(_ONE, responses=example(_EXAMPLE["products"][0]))
+def get_product(shelf: ShelfName, product_id: ProductId, service: AppService) -> Product:
+    return one_product.find_product(service.shelves.current(shelf).shelf.catalog, product_id)
+
+
+@router.patch(_ONE, openapi_extra=json_body(_FIELDS, sample={"price": 11, "available": True}))
+async def patch_product(
+    shelf: ShelfName, product_id: ProductId, request: Request, service: AppService
+) -> Product:
+    """Change only the fields given, and answer with the whole product."""
+    fields = parse(_FIELDS, await read_body(request))
+    return await run_in_threadpool(
+        one_product.change_product, service.admin, shelf, product_id, fields
+    )
+
+
+@router.delete(_ONE, status_code=204)
+def delete_product(shelf: ShelfName, product_id: ProductId, service: AppService) -> None:
+    """Take a product out of the catalog. If it returns, it has its counts again."""
+    one_product.delete_product(service.admin, shelf, product_id)

@@ -3,32 +3,44 @@
 from typing import Literal
 
 from fastapi import APIRouter, Request, Response
-from pydantic import BaseModel, Field, TypeAdapter
+from pydantic import BaseModel, Field
 from starlette.types import Receive, Scope
 
 from app.api.access import TAKES_KEY
-from app.api.bodies import parse, receive_body
+from app.api.bodies import receive_body
 from app.api.context import AppContext, Context, ShelfName
 from app.api.cors import is_public_origin
 from app.api.keys import Headers, Role
 from app.api.openapi import json_body
+from app.api.rank_body import RANK_REQUEST, read_rank_request
 from app.api.rank_json import render_ranking
+from app.catalog.product import Product
 from app.errors import Unauthorized
-from app.service.rank.ranker import RankRequest
+from app.service.rank.offer import sort_offer
+from app.service.rank.reasons import Why
+from app.service.rank.request import Ask, RankRequest
+from app.service.shelf.catalog import Catalog, Entry
+from app.service.shelf.conditions import PRIVATE_NAMES, as_text
+from app.service.shelf.names import Names
+from app.service.shelf.rulebook import Rulebook
+from app.service.shelf.rules import Rule
 
 router = APIRouter(tags=["storefront"], dependencies=[TAKES_KEY])
-_REQUEST = TypeAdapter(RankRequest)
 _KEYED = "Absent when the call came from a public origin, without a key."
 
 
 class RankedItem(BaseModel):
     position: int
     id: str
+    alias: str | None = Field(
+        default=None, description="The name it was offered by, if not its id."
+    )
     title: str | None
     image: str | None = Field(default=None, description="Absent when the product has none.")
     price: float | None = Field(default=None, description=_KEYED)
     purchase_probability: float | None = Field(default=None, description=_KEYED)
     optimistic_probability: float | None = Field(default=None, description=_KEYED)
+    why: Why | None = Field(default=None, description="With `explain`.")
 
 
 class RankResponse(BaseModel):
@@ -37,7 +49,9 @@ class RankResponse(BaseModel):
     best_x: int | None = Field(default=None, description=_KEYED)
     expected_revenue: float | None = Field(default=None, description=_KEYED)
     ignored: list[str]
+    rules: list[str] = Field(default=[], description="Without a key, absent when none applied.")
     items: list[RankedItem]
+    rest: list[str] | None = Field(default=None, description="With `rest`.")
 
 
 async def answer_rank(
@@ -55,14 +69,33 @@ async def answer_rank(
         context.keys.require(Role.STOREFRONT, scope, headers)
     body = await receive_body(receive, headers)
     service = context.service
-    ranking = service.ranker.rank(service.shelves.get(name), parse(_REQUEST, body or b"{}"))
-    return render_ranking(ranking, public)
+    live = service.shelves.get(name)
+    request, candidates = read_rank_request(body)
+    if public:
+        _refuse_private(request)
+    return render_ranking(service.ranker.rank(live, request, candidates), public)
+
+
+def _refuse_private(request: RankRequest) -> None:
+    fields = [f"where.{name}" for name in request.where or () if as_text(name) in PRIVATE_NAMES]
+    for field in ["explain"] if request.explain else fields:
+        raise Unauthorized(f"{field}: this needs a key, since it would reveal prices or costs")
+
+
+def warm_up() -> None:
+    """Compile or load the kernels that read candidates and sort an offer."""
+    catalog = Catalog([Entry(0, 0, Product(id="a", price=1), b"", b"")])
+    book = Rulebook(catalog, {"a": Rule(action="pin", position=1, products=["a"])}, "revenue", 0)
+    _, names = read_rank_request(b'{"candidates": ["a"]}')
+    found = catalog.names.find(names or Names.of([]))
+    sort_offer(catalog, book, book.steering(1), Ask(None, None, 1, candidates=found.indexes))
+    Names.of(["a"]).pick(found.sent_as)
 
 
 @router.post(
     "/v1/shelves/{shelf}/rank",
     response_model=RankResponse,
-    openapi_extra=json_body(_REQUEST, required=False),
+    openapi_extra=json_body(RANK_REQUEST, required=False),
 )
 async def rank(shelf: ShelfName, request: Request, context: AppContext) -> Response:
     """The products to show one visitor, in order. One ranking serves one visit: never cache it."""

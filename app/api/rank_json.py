@@ -15,7 +15,7 @@ _PUBLIC_ITEM = b'{"position":%d,%%b}'
 
 
 def render_ranking(ranking: Ranking, public: bool) -> bytes:
-    ranking_id, holdout, served, catalog, ignored = ranking
+    ranking_id, holdout, served, catalog, ignored, rules, sent_as, rest, why = ranking
     shown = served.shown.tolist()
     rendered = catalog.rendered[public]
     try:
@@ -25,8 +25,17 @@ def render_ranking(ranking: Ranking, public: bool) -> bytes:
             rendered[index] = _render_product(catalog.products[index], public)
         products = [rendered[index] for index in shown]
 
+    for k, name in enumerate(sent_as or ()):
+        if name != catalog.products[shown[k]].id:
+            products[k] += b',"alias":' + to_json(name)
+    for k, reason in enumerate(why or ()):
+        products[k] += b',"why":' + to_json(reason)
+
     count = len(shown)
-    head = [to_json(ranking_id), b"holdout" if holdout else b"learned", to_json(ignored)]
+    more = b'"rules":%b,' % to_json(rules) if rules else b"" if public else b'"rules":[],'
+    if rest is not None:
+        more += b'"rest":%b,' % to_json(rest)
+    head = [to_json(ranking_id), b"holdout" if holdout else b"learned", to_json(ignored), more]
     if public:
         return _template(count, public) % (*head, *products)
     numbers = [served.expected_revenue, *served.probability.tolist(), *served.optimistic.tolist()]
@@ -50,7 +59,7 @@ def _template(count: int, public: bool) -> bytes:
     item = _PUBLIC_ITEM if public else _KEYED_ITEM
     return b"".join(
         [
-            b'{"ranking_id":%b,"arm":"%b","ignored":%b,',
+            b'{"ranking_id":%b,"arm":"%b","ignored":%b,%b',
             b"" if public else b'"best_x":%d,"expected_revenue":%b,',
             b'"items":[',
             b",".join(item % position for position in range(1, count + 1)),

@@ -40,6 +40,14 @@ class ProductChange(OptionalFields):
     price: NotRequired[Price]
 
 
+@with_config(STRICT)
+class ProductFields(OptionalFields, total=False):
+    """A change to a product that the path names."""
+
+    id: Id
+    price: Price
+
+
 @dataclass(frozen=True)
 class Replacement:
     """A whole catalog, in the shop's order."""

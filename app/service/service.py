@@ -11,9 +11,11 @@ from app.service.learn.folding import Folding
 from app.service.manage.admin import Admin
 from app.service.orders.intake import Orders
 from app.service.rank.ranker import Ranker
+from app.service.rank.recent import RecentVisits
 from app.service.repeater import Repeater
 from app.service.reports.answer import Report
 from app.service.reports.report import build_report, days_between
+from app.service.reports.rules import Rules
 from app.service.shelf.registry import LiveShelf, Shelves
 from app.service.visits.feedback import Feedback
 from app.service.visits.ranking_ids import RankingIds, key_at
@@ -39,7 +41,9 @@ class Service:
         self.orders = Orders(self.shelves, self.ids, visitors, self.writer)
         self.folding = Folding(self.shelves, self.writer, self.orders)
         self.admin = Admin(self.shelves, self.folding.catch_up_feedback)
-        self.ranker = Ranker(Recorder(self.ids, visitors, self.writer))
+        self.recent = RecentVisits(self.shelves, self.ids.window_ms)
+        self.ranker = Ranker(Recorder(self.ids, visitors, self.writer), self.recent)
+        self.rules = Rules(self.shelves, self.admin, self.recent)
         self.feedback = Feedback(self.ids, self.writer)
         # Apart, so that a webhook never queues behind a load of past orders.
         self.batches, self.deliveries = Workers(2), Workers(2)
@@ -81,6 +85,8 @@ class Service:
             self.writer,
             Repeater("fold", self.folding.fold_pending, 0.1),
             Repeater("refresh", self.shelves.refresh, 0.1),
+            Repeater("refit", self.shelves.refit, 0.1),
+            Repeater("recent", self.recent.save, 5),
             Repeater("unmatched", self.folding.sort_unmatched, 0.5),
             Repeater("attribution", self.orders.match_late_news, 0.5),
             Repeater("retention", self.delete_expired, 2),

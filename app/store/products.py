@@ -40,11 +40,11 @@ _numbers = BulkSelect(
         product_numbers.c.shelf_id == bindparam("shelf_id"), among(product_numbers.c.product_id)
     )
 )
-_past = BulkSelect(
-    lambda _: select(*product_numbers.c["product_id", "past_views", "past_purchases"]).where(
-        product_numbers.c.shelf_id == bindparam("shelf_id"), product_numbers.c.past_views > 0
-    )
+_with_past = select(*product_numbers.c["product_id", "past_views", "past_purchases"]).where(
+    product_numbers.c.shelf_id == bindparam("shelf_id"), product_numbers.c.past_views > 0
 )
+_all_past = BulkSelect(lambda _: _with_past)
+_some_past = BulkSelect(lambda among: _with_past.where(among(product_numbers.c.product_id)))
 
 
 def read_versions(
@@ -76,8 +76,13 @@ def read_numbers(
     return dict(_numbers(transaction, product_ids, shelf_id=shelf_id))
 
 
-def read_past(transaction: Transaction, shelf_id: int) -> PastCounts:
-    rows = _past(transaction, shelf_id=shelf_id)
+def read_past(
+    transaction: Transaction, shelf_id: int, product_ids: Collection[str] | None = None
+) -> PastCounts:
+    if product_ids is None:
+        rows = _all_past(transaction, shelf_id=shelf_id)
+    else:
+        rows = _some_past(transaction, product_ids, shelf_id=shelf_id)
     return {product_id: (views, purchases) for product_id, views, purchases in rows}
 
 

@@ -92,11 +92,6 @@ def save_model(transaction: Transaction, shelf_id: int, version: int, arrays: by
         raise LostRace
 
 
-def shelf_revision(transaction: Transaction, shelf_id: int) -> int:
-    query = select(shelves.c.revision).where(shelves.c.id == shelf_id)
-    return int(transaction.connection.execute(query).scalar_one())
-
-
 def read_shelf(transaction: Transaction, shelf_id: int) -> ShelfRow:
     query = select(shelves).where(shelves.c.id == shelf_id)
     return ShelfRow(*transaction.connection.execute(query).one())

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from app.api.rank import RankResponse
@@ -112,6 +114,8 @@ def test_holdout_goes_by_visitor_and_teaches_too(client):
     assert arms["holdout"] == {
         "rankings": len(held_out) + 2,
         "answered": 1,
+        "clicks": 0,
+        "carts": 0,
         "purchases": 1,
         "revenue": 3,
     }
@@ -150,3 +154,50 @@ def test_bad_requests_name_the_field_and_store_nothing(client):
     }.items():
         refused(client.post(RANK, content=body), 422, *words)
     assert report(client)["rankings"] == 0
+
+
+def test_aliases_name_products_and_come_back_as_they_were_sent(client):
+    products = [
+        each | {"aliases": [each["id"].upper(), 100 + k]} for k, each in enumerate(PRODUCTS)
+    ]
+    stock(client, [products[0] | {"available": False}, *products[1:]], holdout=1)
+    answer = rank(
+        client,
+        visitor="held out",
+        candidates=[100, "PAN", "pan", "jug", "MUG", 104],
+        exclude=["JUG"],
+        pins=[{"id": "SPOON", "position": 1}],
+        slots=2,
+        rest=True,
+    )
+    assert [(each["id"], each["alias"]) for each in answer["items"]] == [
+        ("spoon", "SPOON"),
+        ("pan", "PAN"),
+    ]
+    assert answer["rest"] == ["MUG", "100"]
+    assert answer["ignored"] == ["candidates: product '100' is unavailable"]
+
+
+def test_ignored_holds_at_most_100_entries(client):
+    stock(client)
+    names = [f"gone{k}" for k in range(500)]
+    assert len(rank(client, candidates=names, exclude=names)["ignored"]) == 100
+    assert len(rank(client, customer=dict.fromkeys(names, 1))["ignored"]) == 100
+
+
+@pytest.mark.parametrize("kind", ["lift", "linear"])
+def test_the_factors_of_an_explanation_multiply_to_the_probability(client, kind):
+    stock(client, customer_features={"region": ["uk", "eu"]}, learner={"kind": kind})
+    visit = {"shown": NAMES, "purchased": True, "page": "home"}
+    visits = [
+        visit | {"customer": {"region": region}, "position": position}
+        for region, position in [("uk", 1), ("eu", 4), ("uk", 2)] * 60
+    ]
+    ok(client.post("/v1/shelves/home/history", json={"visits": visits}))
+    request = {"customer": {"region": "uk"}, "page": "home", "explain": True}
+    response = client.post(RANK, json=request | {"pins": [{"id": "mug", "position": 1}]})
+    answer = RankResponse.model_validate_json(response.content, strict=True, extra="forbid")
+    assert [item.why.placed_by for item in answer.items] == ["request_pin"] + ["model"] * 4
+    for item in answer.items:
+        assert math.prod(item.why.factors.values()) == pytest.approx(item.purchase_probability)
+        assert item.why.score == pytest.approx(item.price * item.optimistic_probability)

@@ -22,10 +22,13 @@ def test_every_route_has_an_example_and_the_examples_work(client):
             assert method == "delete" or any("example" in media for media in answer.values()), path
             continue
         example = operation["requestBody"]["content"]["application/json"]["example"]
-        response = client.request(method, path.format(shelf="demo"), json=example)
+        response = client.request(
+            method, path.format(shelf="demo", id="mug", name="a"), json=example
+        )
         # No example can hold a ranking id that was issued, or a signature.
         needs_more = path.startswith(("/v1/feedback", "/v1/beacon", "/v1/webhooks"))
-        assert response.status_code in ((200, 404) if needs_more else (200,)), response.text
+        fine = (201,) if "/rules/" in path else (200,)  # the example creates its rule
+        assert response.status_code in ((200, 404) if needs_more else fine), response.text
 
 
 def test_every_route_has_a_short_id_and_named_schemas(client):

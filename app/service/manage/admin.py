@@ -1,22 +1,28 @@
-"""Creating, changing and deleting shelves and their catalogs. Every call blocks."""
+"""Creating, changing and deleting shelves, their catalogs and their rules. Every call blocks."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from app.catalog.changes import Changes, Replacement
 from app.catalog.product import Product
 from app.errors import InvalidInput
 from app.limits import MAX_PRODUCTS
-from app.service.manage.editing import Edited, patched, replaced
+from app.service.manage.editing import Edited, Patch, patched, replaced
+from app.service.manage.patching import is_small, save_patch
 from app.service.manage.revising import revise
+from app.service.manage.ruling import save_rule
 from app.service.shelf.catalog import Catalog
 from app.service.shelf.registry import Shelf, Shelves, no_such_shelf
+from app.service.shelf.rules import Rule
 from app.service.shelf.settings import ShelfSettings
 from app.store.database import Transaction
+from app.store.edits import forget_arrivals
 from app.store.products import PastCounts, read_past
 from app.store.shelves import forget_totals
+from app.store.steering import forget_steering
 
-Edit = Callable[[Transaction, Catalog, PastCounts], Edited]
+Edit = Callable[[Transaction, Shelf, PastCounts], Edited]
 # Decides on changes under the shelf's lock. It may run again, if another writer came first.
 Plan = Callable[[Transaction, Catalog], Changes]
 
@@ -27,6 +33,10 @@ class Saved(NamedTuple):
     remarks: list[str]
 
 
+class _TooLarge(Exception):
+    """A change needs the whole shelf saved."""
+
+
 class Admin:
     def __init__(self, shelves: Shelves, catch_up: Callable[[int], None]) -> None:
         self._shelves = shelves
@@ -34,7 +44,7 @@ class Admin:
 
     def put_shelf(self, name: str, change: ShelfSettings, *, reset: bool = False) -> Saved:
         return self._revise(
-            name, change, lambda _, old, __: Edited(old.products), reset=reset, create=True
+            name, change, lambda _, old, __: Edited(old.catalog.products), reset=reset, create=True
         )
 
     def replace_products(self, name: str, products: Sequence[Product]) -> Saved:
@@ -44,26 +54,52 @@ class Admin:
     def replace_catalog(
         self, name: str, new: Replacement, *, reset: bool = False, create: bool = False
     ) -> Saved:
-        def edit(_: Transaction, catalog: Catalog, stored: PastCounts) -> Edited:
-            return replaced(new, catalog, stored)
+        def edit(_: Transaction, shelf: Shelf, stored: PastCounts) -> Edited:
+            return replaced(new, shelf.catalog, stored)
 
         return self._revise(name, ShelfSettings(), edit, reset=reset, create=create)
 
     def change_products(self, name: str, plan: Plan, *, reset: bool = False) -> Saved:
-        def edit(transaction: Transaction, catalog: Catalog, stored: PastCounts) -> Edited:
-            patch = patched(plan(transaction, catalog), catalog, stored)
-            return Edited(patch.applied_to(catalog), patch.notes)
+        def patch_for(transaction: Transaction, shelf: Shelf) -> Patch:
+            changes = plan(transaction, shelf.catalog)
+            absent = [
+                each["id"] for each in changes.changed if each["id"] not in shelf.catalog.index
+            ]
+            return patched(changes, shelf.catalog, read_past(transaction, shelf.id, absent))
 
-        return self._revise(name, ShelfSettings(), edit, reset=reset)
+        def edit_shelf(transaction: Transaction, shelf: Shelf) -> tuple[Shelf, Saved]:
+            patch = patch_for(transaction, _existing(shelf))
+            if patch.products or patch.removed:
+                if not is_small(patch, shelf):
+                    raise _TooLarge  # rolls back whatever the plan wrote
+                shelf = save_patch(transaction, shelf, patch)
+            return shelf, Saved(shelf, False, list(patch.notes))
+
+        def edit_all(transaction: Transaction, shelf: Shelf, _: PastCounts) -> Edited:
+            patch = patch_for(transaction, shelf)
+            return Edited(patch.applied_to(shelf.catalog), patch.notes)
+
+        if not reset:
+            with suppress(_TooLarge):
+                return self._shelves.change(self._shelves.id_of(name), edit_shelf, fit=False)
+        return self._revise(name, ShelfSettings(), edit_all, reset=reset)
+
+    def set_rule(self, name: str, rule_name: str, rule: Rule | None) -> Saved:
+        """None deletes the rule."""
+
+        def save(transaction: Transaction, shelf: Shelf) -> tuple[Shelf, Saved]:
+            ruled = save_rule(transaction, _existing(shelf), rule_name, rule)
+            return ruled, Saved(ruled, rule_name not in shelf.rules.by_name, [])
+
+        return self._shelves.change(self._shelves.id_of(name), save, fit=False)
 
     def delete_shelf(self, name: str) -> None:
         def delete(transaction: Transaction, shelf: Shelf) -> tuple[Shelf, None]:
-            if shelf.deleted:
-                raise no_such_shelf(name)
             emptied, _ = revise(
-                transaction, shelf, ShelfSettings(), [], {}, reset=True, deleted=True
+                transaction, _existing(shelf), ShelfSettings(), [], {}, reset=True, deleted=True
             )
-            forget_totals(transaction, shelf.id)
+            for forget in (forget_totals, forget_steering, forget_arrivals):
+                forget(transaction, shelf.id)
             return emptied, None
 
         shelf_id = self._shelves.id_of(name)
@@ -83,7 +119,7 @@ class Admin:
             if shelf.deleted and not create:
                 raise no_such_shelf(name)
             stored = read_past(transaction, shelf.id)
-            products, notes = edit(transaction, shelf.catalog, stored)
+            products, notes = edit(transaction, shelf, stored)
             if len(products) > MAX_PRODUCTS:
                 raise InvalidInput(
                     f"products: that makes {len(products):,}, and the limit is {MAX_PRODUCTS:,} "
@@ -96,3 +132,9 @@ class Admin:
         shelf_id = self._shelves.id_of(name, reserve=create)
         self._catch_up(shelf_id)  # acknowledged feedback counts as learned, and so is protected
         return self._shelves.change(shelf_id, apply)
+
+
+def _existing(shelf: Shelf) -> Shelf:
+    if shelf.deleted:
+        raise no_such_shelf(shelf.name)
+    return shelf

@@ -53,7 +53,7 @@ def replaced(new: Replacement, catalog: Catalog, stored: PastCounts) -> Edited:
 
 def patched(changes: Changes, catalog: Catalog, stored: PastCounts) -> Patch:
     """`stored` need only cover the products that the catalog lacks."""
-    removed = catalog.index.keys() & set(changes.removed)
+    removed = {name for name in changes.removed if name in catalog.index}
     products: dict[str, Product] = {}
     unknown, still_off = [], []
     for index, change in enumerate(changes.changed):

@@ -11,8 +11,10 @@ from app.learning.learners import learner_for
 from app.learning.protocol import SparseRows
 from app.learning.snapshot import observations
 from app.service.shelf.catalog import Catalog, Entry, pack_rows
-from app.service.shelf.registry import Shelf, save_state
+from app.service.shelf.rulebook import ShelfRules
 from app.service.shelf.settings import ShelfSettings
+from app.service.shelf.state import Shelf, save_state
+from app.store import edits as edit_store
 from app.store import products as product_store
 from app.store import shelves as shelf_store
 from app.store.database import Transaction
@@ -49,23 +51,30 @@ def revise(
 
     entries = _entries(shelf, products, numbers | new_numbers, learner.encode(state, products))
     added = [entry.as_row() for entry in entries if entry.serial >= shelf.next_serial]
+    joined = _newcomers(transaction, shelf, products)
+    arrivals = joined | edit_store.read_arrivals(transaction, shelf.id)
+    catalog = Catalog(entries, arrivals, like=shelf.catalog)
     revised = replace(
         shelf,
         deleted=deleted,
         revision=shelf.revision + 1,
+        rebuilt_at=shelf.revision + 1,
+        edited_products=0,
+        restock_day=0,
         epoch=shelf.epoch + reset,
         next_serial=shelf.next_serial + len(added),
         next_number=next_number,
         settings=settings,
-        catalog=Catalog(entries),
+        catalog=catalog,
+        rules=ShelfRules(catalog, {} if deleted else shelf.rules.by_name, settings.objective),
         learner=learner,
     )
     retired = sorted(shelf.catalog.by_serial.keys() - revised.catalog.by_serial.keys())
 
-    on_sale = revised.catalog.encoded.numbers[revised.catalog.available]
-    state = learner.restock(state, on_sale, today())
-    revised = save_state(transaction, revised, state)
+    revised = save_state(transaction, revised, learner.restock(state, catalog.on_sale, today()))
     shelf_store.save_shelf(transaction, _as_row(revised))
+    edit_store.clear_edits(transaction, shelf.id)
+    edit_store.add_arrivals(transaction, shelf.id, joined)
     if reset:
         shelf_store.forget_learning(transaction, shelf.id)
     recounted = {
@@ -93,6 +102,17 @@ def _has_useless_columns(
         for each in (shelf.catalog.products, products)
     )
     return bool(had_vectors - has_vectors)
+
+
+def _newcomers(
+    transaction: Transaction, shelf: Shelf, products: Sequence[Product]
+) -> dict[str, int]:
+    """Now, for each product that joins others for the first time."""
+    if not shelf.catalog.products:
+        return {}
+    absent = {product.id for product in products} - shelf.catalog.index.keys()
+    returning = product_store.read_numbers(transaction, shelf.id, absent)
+    return dict.fromkeys(absent - returning.keys(), now_ms())
 
 
 def _known_numbers(

@@ -1,43 +1,28 @@
 """Ranks for one visitor, from memory."""
 
-from collections.abc import Mapping, Sequence
-from typing import Annotated, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from pydantic import ConfigDict, Field
 
-from app.arrays import Flags, Floats, Ints
+from app.arrays import Ints
 from app.catalog.product import Product
-from app.errors import InvalidInput
+from app.clock import now_ms
 from app.learning.protocol import Served
-from app.limits import MAX_SLOTS
+from app.service.rank.listing import rest_of, serve
+from app.service.rank.offer import Offer, sort_offer
+from app.service.rank.reasons import Why, explain
+from app.service.rank.recent import RecentVisits
+from app.service.rank.request import Ask, RankRequest, check_pins
 from app.service.shelf.catalog import Catalog
+from app.service.shelf.names import Found, Names
 from app.service.shelf.registry import LiveShelf
-from app.service.visits.fields import CustomerValues, Page, Position
-from app.service.visits.recorder import Recorder, assign
-from app.validation import Id, StrictModel
+from app.service.visits.recorder import Recorder
+from app.service.visits.visitors import assign
 
-Ids = Annotated[list[Id], Field(fail_fast=True)]
+__all__ = ["RankRequest", "Ranker", "Ranking"]
 
-
-class Pin(StrictModel):
-    id: Id
-    position: Position
-
-
-class RankRequest(StrictModel):
-    model_config = ConfigDict(
-        json_schema_extra={"examples": [{"customer": {"region": "uk"}, "visitor": "cookie-123"}]}
-    )
-
-    customer: CustomerValues | None = None
-    candidates: Ids | None = None
-    exclude: Ids | None = None
-    pins: Annotated[list[Pin], Field(max_length=MAX_SLOTS)] | None = None
-    slots: Annotated[int, Field(ge=1, le=MAX_SLOTS)] | None = None
-    visitor: Id | None = None
-    page: Page | None = None
-    record: bool = True
+MAX_IGNORED = 100
 
 
 class Ranking(NamedTuple):
@@ -46,55 +31,97 @@ class Ranking(NamedTuple):
     served: Served  # `shown` indexes `catalog.products`
     catalog: Catalog
     ignored: list[str]
+    rules: list[str]
+    sent_as: list[str] | None  # each product's name in the request, if any may be an alias
+    rest: list[str] | None
+    why: list[Why] | None
 
     @property
     def products(self) -> list[Product]:
         return [self.catalog.products[index] for index in self.served.shown]
 
 
-class Ranker:
-    def __init__(self, recorder: Recorder) -> None:
-        self._recorder = recorder
+class _Sent(NamedTuple):
+    """A list of names in a request, and the products that they stand for."""
 
-    def rank(self, live: LiveShelf, request: RankRequest) -> Ranking:
+    names: Names
+    found: Found
+
+    def names_of(self, indexes: Ints, catalog: Catalog) -> list[str]:
+        which = np.empty(len(catalog.products), np.int64)
+        which[self.found.indexes] = self.found.sent_as
+        return self.names.pick(which[indexes])
+
+
+class Ranker:
+    def __init__(self, recorder: Recorder, recent: RecentVisits | None = None) -> None:
+        self._recorder = recorder
+        self._recent = recent
+
+    def rank(
+        self,
+        live: LiveShelf,
+        request: RankRequest,
+        candidates: Names | None = None,
+        *,
+        at_ms: int | None = None,
+    ) -> Ranking:
+        """`candidates` stands in for the request's own. `at_ms` previews another day's rules."""
         shelf, snapshot = live
-        settings, catalog = shelf.settings, shelf.catalog
-        context, ignored = snapshot.read_customer(request.customer or None)
-        unknown = _unknown_share(settings.customer_features, request.customer, bool(ignored))
+        settings, catalog, customer = shelf.settings, shelf.catalog, request.customer or None
+        context, ignored = snapshot.read_customer(customer)
+        unknown = _unknown_share(settings.customer_features, customer, bool(ignored))
         slots = request.slots or settings.slots
         if slots > settings.slots:
             slots = settings.slots
             ignored.append(f"slots: a request may only shorten the list, and the shelf has {slots}")
         assignment = assign(request.visitor, settings.holdout)
-        holdout = assignment.gets_shop_order
 
-        if request.candidates is None and not (request.exclude or request.pins or holdout):
-            served = snapshot.rank(
-                context,
-                None if catalog.all_available else catalog.available_in_order,
-                slots,
-                request.page,
-            )
-        else:
-            served = _rank_within(live, request, context, slots, holdout, ignored)
+        if candidates is None and request.candidates is not None:
+            candidates = Names.of(request.candidates)
+        sent = None if candidates is None else _look_up("candidates", candidates, catalog, ignored)
+        excluded, pins, pin_names = _exceptions(request, catalog, ignored)
+        ask = Ask(
+            customer,
+            request.page,
+            slots,
+            assignment.gets_shop_order,
+            sent.found.indexes if sent else None,
+            request.where,
+            excluded,
+            pins,
+        )
+        book = shelf.rules.at(now_ms() if at_ms is None else at_ms)
+        steering = book.steering(book.for_visit(ask.page, customer, ask.holdout) & book.in_force)
+        offer = sort_offer(catalog, book, steering, ask)
+        served = serve(snapshot, context, ask, offer, steering.worth)
+        if offer.refused_pins or len(offer.unavailable) or ask.where:
+            ignored += _remarks(catalog, ask, offer, sent, pin_names)
 
-        ranking_id = None
+        ranking_id = rest = why = None
         if request.record:
+            stale = len(sent.found.unknown) / max(len(sent.names.spans), 1) if sent else 0.0
             ranking_id = self._recorder.record(
-                shelf,
-                assignment,
-                context,
-                served,
-                unknown,
-                request.page,
-                _unknown_candidates(request, catalog),
+                shelf, assignment, context, served, unknown, ask.page, stale
             )
-        return Ranking(ranking_id, holdout, served, catalog, ignored)
-
-
-def _unknown_candidates(request: RankRequest, catalog: Catalog) -> float:
-    names = request.candidates
-    return sum(name not in catalog.index for name in names) / len(names) if names else 0.0
+            if self._recent:
+                self._recent.note(shelf, ask)
+        if request.rest:
+            others = rest_of(snapshot, context, ask, offer, steering.worth, served.shown)
+            rest = sent.names_of(others, catalog) if sent else catalog.names.ids(others)
+        if request.explain:
+            why = explain(live, book, steering, context, ask, offer, served)
+        return Ranking(
+            ranking_id,
+            ask.holdout,
+            served,
+            catalog,
+            ignored[:MAX_IGNORED],
+            book.named(offer.applied),
+            _sent_as(catalog, served.shown, sent, pin_names),
+            rest,
+            why,
+        )
 
 
 def _unknown_share(columns: object, customer: object, any_ignored: bool) -> float:
@@ -110,81 +137,66 @@ def _unknown_share(columns: object, customer: object, any_ignored: bool) -> floa
     return 1 - known / len(columns)
 
 
-def _rank_within(
-    live: LiveShelf,
-    request: RankRequest,
-    context: Floats,
-    slots: int,
-    holdout: bool,
-    ignored: list[str],
-) -> Served:
-    catalog = live.shelf.catalog
-    allowed = catalog.available.copy()
-    if request.candidates is None:
-        shop_order = catalog.available_in_order
-    else:
-        shop_order = _look_up("candidates", request.candidates, catalog.index, ignored)
-    if request.candidates == []:  # asks for nothing, so not for the pins either
-        allowed[:] = False
-    allowed[_look_up("exclude", request.exclude or (), catalog.index, ignored)] = False
-    pins = _usable_pins(request.pins or (), catalog, allowed, slots, ignored)
-
-    allowed[[index for _, index in pins]] = False
-    shop_order = shop_order[allowed[shop_order]]
-    if holdout:
-        shown = shop_order[: slots - len(pins)].tolist()
-    else:
-        served = live.snapshot.rank(context, shop_order, slots - len(pins), request.page)
-        if not pins:
-            return served
-        shown = served.shown.tolist()
-
-    # Pins past the end join the rest, last; the others then go to their exact places.
-    length = len(shown) + len(pins)
-    shown += [index for position, index in pins if position > length]
-    for position, index in pins:
-        if position <= length:
-            shown.insert(position - 1, index)
-    assessed = live.snapshot.assess(context, np.array(shown, np.int64), request.page)
-    return assessed if holdout else assessed._replace(best_x=served.best_x)
+def _look_up(field: str, names: Names, catalog: Catalog, ignored: list[str]) -> _Sent:
+    found = catalog.names.find(names)
+    if len(found.unknown):
+        unknown = dict.fromkeys(names.pick(found.unknown[:MAX_IGNORED]))
+        ignored += [f"{field}: no product '{name}'" for name in unknown]
+    return _Sent(names, found)
 
 
-def _look_up(field: str, ids: Sequence[str], index: Mapping[str, int], ignored: list[str]) -> Ints:
-    distinct = dict.fromkeys(ids)
-    found = [index[product_id] for product_id in distinct if product_id in index]
-    if len(found) < len(distinct):
-        ignored.extend(f"{field}: no product '{name}'" for name in distinct if name not in index)
-    return np.array(found, np.int64)
-
-
-def _usable_pins(
-    pins: Sequence[Pin], catalog: Catalog, allowed: Flags, slots: int, ignored: list[str]
-) -> list[tuple[int, int]]:
-    """(position, catalog index), from the top."""
-    _check_pins(pins)
-    usable: list[tuple[int, int]] = []
-    for pin in sorted(pins, key=lambda pin: pin.position):
-        index = catalog.index.get(pin.id)
-        if index is None:
+def _exceptions(
+    request: RankRequest, catalog: Catalog, ignored: list[str]
+) -> tuple[Sequence[int], Sequence[tuple[int, int]], dict[int, str]]:
+    """The excluded products, the pins, and the name that each pin was sent by."""
+    excluded: list[int] = []
+    if request.exclude:
+        found = _look_up("exclude", Names.of(request.exclude), catalog, ignored).found
+        excluded = found.indexes.tolist()
+    if not request.pins:
+        return excluded, (), {}
+    check_pins(request.pins)
+    pins = []
+    names: dict[int, str] = {}
+    for pin in sorted(request.pins, key=lambda pin: pin.position):
+        if (index := catalog.find(pin.id)) is None:
             ignored.append(f"pins: no product '{pin.id}'")
-        elif not allowed[index]:
-            reason = "excluded" if catalog.available[index] else "unavailable"
-            ignored.append(f"pins: product '{pin.id}' is {reason}")
-        elif len(usable) == slots:
-            ignored.append(f"pins: no slot is left for product '{pin.id}'")
+        elif index in names:
+            ignored.append(f"pins: '{pin.id}' is the same product as '{names[index]}'")
         else:
-            usable.append((pin.position, index))
-    return usable
+            pins.append((pin.position, index))
+            names[index] = pin.id
+    if request.candidates == []:  # asks for nothing, so not for the pins either
+        excluded += names
+    return excluded, pins, names
 
 
-def _check_pins(pins: Sequence[Pin]) -> None:
-    positions, ids = set(), set()
-    for number, pin in enumerate(pins):
-        if pin.position < 1:
-            raise InvalidInput(f"pins[{number}].position: positions count from 1")
-        if pin.position in positions:
-            raise InvalidInput(f"pins[{number}].position: {pin.position} is pinned twice; keep one")
-        if pin.id in ids:
-            raise InvalidInput(f"pins[{number}].id: '{pin.id}' is pinned twice; keep one")
-        positions.add(pin.position)
-        ids.add(pin.id)
+def _remarks(
+    catalog: Catalog, ask: Ask, offer: Offer, sent: _Sent | None, pin_names: dict[int, str]
+) -> list[str]:
+    remarks = [f"pins: {reason.format(pin_names[index])}" for index, reason in offer.refused_pins]
+    if ask.where and (unknown := catalog.facets.matching(ask.where).unknown_names):
+        remarks += [f"where.{name}: no product has this attribute" for name in unknown]
+    if sent and len(offer.unavailable):
+        sold_out = offer.unavailable[:MAX_IGNORED]
+        if pin_names:  # those are named above
+            sold_out = sold_out[~np.isin(sold_out, list(pin_names))]
+        names = sent.names_of(sold_out, catalog)
+        remarks += [f"candidates: product '{name}' is unavailable" for name in names]
+    return remarks
+
+
+def _sent_as(
+    catalog: Catalog, shown: Ints, sent: _Sent | None, pin_names: dict[int, str]
+) -> list[str] | None:
+    has_aliases = sent is not None and sent.found.has_aliases
+    if not pin_names:
+        return sent.names_of(shown, catalog) if sent and has_aliases else None
+    names = {index: catalog.products[index].id for index in shown.tolist()}
+    if sent and has_aliases:
+        offered = shown[np.isin(shown, sent.found.indexes)]
+        names |= zip(offered.tolist(), sent.names_of(offered, catalog), strict=True)
+    for index, name in pin_names.items():
+        if index in names and name != catalog.products[index].id:
+            names[index] = name
+    return list(names.values())

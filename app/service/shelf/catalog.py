@@ -1,7 +1,7 @@
 """A shelf's products in memory, and their earlier versions in the database."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from copy import copy
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,6 +11,9 @@ from pydantic import TypeAdapter
 from app.arrays import Flags, Floats, Ints
 from app.catalog.product import Product
 from app.learning.protocol import EncodedProducts, SparseRows
+from app.service.shelf.facets import Facets
+from app.service.shelf.names import NameTable
+from app.service.shelf.splice import Splice
 from app.store.database import Transaction
 from app.store.products import VersionRow, read_versions
 
@@ -34,7 +37,15 @@ class Entry(NamedTuple):
 
 
 class Catalog:
-    def __init__(self, entries: Sequence[Entry] = ()) -> None:
+    """Never changed, once built."""
+
+    def __init__(
+        self,
+        entries: Sequence[Entry] = (),
+        arrivals: Mapping[str, int] | None = None,
+        like: "Catalog | None" = None,
+    ) -> None:
+        """`arrivals` says when latecomers joined the shelf. `like` tells what will be asked."""
         self.entries = entries
         self.products = [entry.product for entry in entries]
         self.index = {product.id: index for index, product in enumerate(self.products)}
@@ -42,24 +53,74 @@ class Catalog:
         self.serials = np.array([entry.serial for entry in entries], INDEX)
         self.encoded = encode_entries(entries)
         self.available: Flags = np.array([product.available for product in self.products], bool)
+        self.costs: Floats = np.array([each.cost for each in self.products], np.float64)  # or NaN
+        self.joined_ms = np.full(len(entries), -np.inf)
+        for product_id, joined_ms in (arrivals or {}).items():
+            if product_id in self.index:
+                self.joined_ms[self.index[product_id]] = joined_ms
+        self.published_ms: Floats = np.array(
+            [each.published and each.published.timestamp() * 1000 for each in self.products], float
+        )
+        self.names = NameTable.of(self.products)
+        self.facets = Facets(self.products)
+        if like is not None:
+            self.facets.build_like(like.facets)
+        self._derive()
+
+    def _derive(self) -> None:
+        self.in_order: Ints = np.arange(len(self.entries))
         self.available_in_order: Ints = np.flatnonzero(self.available)
-        self.all_available = len(self.available_in_order) == len(entries)
+        self.all_available = len(self.available_in_order) == len(self.entries)
+        self.on_sale: Ints = self.encoded.numbers[self.available]
+        self.born_ms = np.where(np.isnan(self.published_ms), self.joined_ms, self.published_ms)
         # Each shown product's part of a rank answer, by whether the answer is public.
         self.rendered: dict[bool, dict[int, bytes]] = {False: {}, True: {}}
 
-    @cached_property
-    def costs(self) -> Floats:
-        """NaN where a product has none."""
-        return np.array([product.cost for product in self.products], np.float64)
+    def edited(
+        self,
+        replaced: Mapping[int, Entry | None],
+        appended: Sequence[Entry],
+        arrivals: Mapping[str, int],
+    ) -> "Catalog":
+        """`replaced` is by serial, and None removes. `arrivals` need only cover `appended`."""
+        places = {self.index[self.by_serial[old].product.id]: new for old, new in replaced.items()}
+        changed = {place: entry for place, entry in sorted(places.items()) if entry}
+        removed = [place for place in places if place not in changed]
+        source = np.concatenate([self.in_order, np.full(len(appended), -1)])
+        source[list(changed)] = -1
+        splice = Splice(np.delete(source, removed), len(self.entries))
+        fresh = Catalog([*changed.values(), *appended], arrivals)
+        fresh.joined_ms[: len(changed)] = self.joined_ms[list(changed)]
 
-    @cached_property
-    def _aliases(self) -> dict[str, int]:
-        pairs = reversed(list(enumerate(self.products)))
-        return {alias: index for index, product in pairs for alias in product.aliases}
+        new = copy(self)
+        new.entries = splice.items(self.entries, fresh.entries)
+        new.products = splice.items(self.products, fresh.products)
+        new.encoded = splice.products(self.encoded, fresh.encoded)
+        for name in ("serials", "available", "costs", "joined_ms", "published_ms"):
+            setattr(new, name, splice.array(getattr(self, name), getattr(fresh, name)))
+        new.by_serial = self.by_serial | fresh.by_serial
+        for serial in replaced:
+            del new.by_serial[serial]
+        if removed:
+            new.index = {product.id: index for index, product in enumerate(new.products)}
+        elif appended:
+            new.index = self.index | dict(zip(fresh.index, splice.fresh.tolist(), strict=True))
+        if (
+            removed
+            or appended
+            or any(
+                entry.product.aliases != self.products[place].aliases
+                for place, entry in changed.items()
+            )
+        ):
+            new.names = self.names.edited(splice, fresh.products)
+        new.facets = self.facets.edited(new.products, splice)
+        new._derive()
+        return new
 
     def find(self, name: str) -> int | None:
         """The index of the product with this id, or else of the first with this alias."""
-        return self.index[name] if name in self.index else self._aliases.get(name)
+        return self.index[name] if name in self.index else self.names.find_one(name)
 
     def versions(
         self, transaction: Transaction, shelf_id: int, serials: Iterable[int]

@@ -1,41 +1,36 @@
 """The shelves that this process serves, and the one way in which a shelf changes."""
 
-import json
 import threading
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from time import monotonic
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
 from app.errors import NotFound
-from app.learning.learners import learner_for
-from app.learning.protocol import Learner, ModelState, Snapshot
-from app.service.shelf.catalog import Catalog, unpack_serials
-from app.service.shelf.settings import ShelfSettings
+from app.learning.protocol import GONE, Snapshot
+from app.service.shelf.catalog import Catalog
+from app.service.shelf.loading import load_shelf
+from app.service.shelf.state import Shelf, save_state
 from app.store import shelves as store
 from app.store.database import Database, LostRace, Transaction
-from app.store.packing import pack_arrays, unpack_arrays
+
+__all__ = ["Change", "LiveShelf", "Shelf", "Shelves", "no_such_shelf", "save_state"]
 
 T = TypeVar("T")
 _ATTEMPTS = 5
+_QUICK_FIT = 1000  # products: so few are fitted at once after an edit
+# A larger catalog waits for a pause in the edits, but not for ever.
+_PAUSE_SECONDS, _PATIENCE_SECONDS = 2.0, 60.0
 
 
-@dataclass(frozen=True, slots=True)
-class Shelf:
-    """One version of a shelf. A deleted one has no products and an empty model."""
+class _Fit(NamedTuple):
+    """What a shelf's snapshot was last fitted to. Since then it has only been patched."""
 
-    id: int
-    name: str
-    deleted: bool
-    version: int  # rises with every change
-    revision: int  # rises with the settings and the catalog
-    epoch: int  # rises when what was learned is dropped
-    next_serial: int
-    next_number: int
-    settings: ShelfSettings
-    catalog: Catalog
-    learner: Learner
-    state: ModelState
+    learned_at: int
+    edited_products: int
+    time: float
 
 
 class LiveShelf(NamedTuple):
@@ -54,6 +49,9 @@ class Shelves:
         self._by_id: dict[int, LiveShelf] = {}
         self._publishing = threading.Lock()
         self._changing: defaultdict[int, threading.Lock] = defaultdict(threading.Lock)
+        self._fitting: defaultdict[int, threading.Lock] = defaultdict(threading.Lock)
+        self._fits: dict[int, _Fit] = {}
+        self._edited: dict[int, float] = {}  # when
 
     def get(self, name: str) -> LiveShelf:
         """From memory."""
@@ -76,9 +74,14 @@ class Shelves:
             raise no_such_shelf(name)
         return shelf_id
 
+    def current(self, name: str) -> LiveShelf:
+        """With the settings, products and rules of all replicas. The estimates may lag."""
+        self._reload(self.id_of(name))
+        return self.get(name)
+
     def latest(self, name: str) -> LiveShelf:
         """With everything that other replicas have done."""
-        self._reload(self.id_of(name))
+        self._fit(self.current(name).shelf.id, with_edits=True)
         return self.get(name)
 
     def refresh(self) -> None:
@@ -95,23 +98,37 @@ class Shelves:
                 finally:
                     lock.release()
 
-    def change(self, shelf_id: int, change: Change[T], *, wait: bool = True) -> T:
+    def refit(self) -> None:
+        """Fit the snapshots that lag. Apart from `refresh`, so that a rule never waits for it."""
+        for shelf_id in self._by_id.copy():
+            now, fit = monotonic(), self._fits[shelf_id]
+            paused = now - self._edited.get(shelf_id, now) > _PAUSE_SECONDS
+            self._fit(shelf_id, with_edits=paused or now - fit.time > _PATIENCE_SECONDS)
+
+    def change(self, shelf_id: int, change: Change[T], *, wait: bool = True, fit: bool = True) -> T:
         """Run `change` in one transaction, alone among all replicas, and serve its result.
 
-        Without `wait`, raises LostRace when the shelf is busy.
+        Without `wait`, raises LostRace when the shelf is busy. Without `fit`, the estimates of a
+        large catalog are left to `refit`.
         """
         lock = self._changing[shelf_id]
         if not lock.acquire(blocking=wait):
             raise LostRace
         try:
-            for attempt in range(_ATTEMPTS - 1 if wait else 0):
-                try:
-                    return self._attempt(shelf_id, change, wait=True, exclusive=attempt > 0)
-                except LostRace:
-                    continue
-            return self._attempt(shelf_id, change, wait=wait, exclusive=wait)
+            result = self._attempts(shelf_id, change, wait=wait)
         finally:
             lock.release()
+        if fit or len(self.catalog_of(shelf_id).products) <= _QUICK_FIT:
+            self._fit(shelf_id, with_edits=False)
+        return result
+
+    def _attempts(self, shelf_id: int, change: Change[T], *, wait: bool) -> T:
+        for attempt in range(_ATTEMPTS - 1 if wait else 0):
+            try:
+                return self._attempt(shelf_id, change, wait=True, exclusive=attempt > 0)
+            except LostRace:
+                continue
+        return self._attempt(shelf_id, change, wait=wait, exclusive=wait)
 
     def _attempt(self, shelf_id: int, change: Change[T], *, wait: bool, exclusive: bool) -> T:
         with self.database.transaction() as transaction:
@@ -129,59 +146,68 @@ class Shelves:
         self._publish(shelf)
 
     def _read(self, transaction: Transaction, shelf_id: int) -> Shelf:
-        """Reads only what differs from the version in memory."""
         live = self._by_id.get(shelf_id)
-        known = live.shelf if live else None
-        version = store.model_version(transaction, shelf_id)
-        if known and known.version == version:
-            return known
-        packed = store.read_model(transaction, shelf_id)
-        arrays = unpack_arrays(packed) if packed else {}
-        if known and known.revision == store.shelf_revision(transaction, shelf_id):
-            return replace(known, version=version, state=ModelState(known.state.layout, arrays))
-
-        row = store.read_shelf(transaction, shelf_id)
-        settings = ShelfSettings.model_validate_json(row.settings or "{}")
-        learner = learner_for(settings.model_spec())
-        serials = unpack_serials(row.serials)
-        versions = (known.catalog if known else Catalog()).versions(transaction, shelf_id, serials)
-        state = ModelState(json.loads(row.layout), arrays) if packed else None
-        return Shelf(
-            id=row.id,
-            name=row.name,
-            deleted=row.deleted,
-            version=version,
-            revision=row.revision,
-            epoch=row.epoch,
-            next_serial=row.next_serial,
-            next_number=row.next_number,
-            settings=settings,
-            catalog=Catalog([versions[serial] for serial in serials]),
-            learner=learner,
-            state=state or learner.adapt(None, [], 0)[0],
-        )
+        return load_shelf(transaction, shelf_id, live.shelf if live else None)
 
     def _publish(self, shelf: Shelf) -> None:
+        """Only a rebuilt shelf waits for its snapshot. Any other is served with the last one."""
         before = self._by_id.get(shelf.id)
         if before and before.shelf.version >= shelf.version:
             return
-        previous = before.snapshot if before and before.shelf.revision == shelf.revision else None
-        live = LiveShelf(
-            shelf, shelf.learner.snapshot(shelf.state, shelf.catalog.encoded, previous)
-        )
+        fitted = None
+        if before is None or before.shelf.rebuilt_at != shelf.rebuilt_at:
+            fitted = shelf.learner.snapshot(shelf.state, shelf.catalog.encoded)
         with self._publishing:
-            if self._by_id.get(shelf.id, live).shelf.version > shelf.version:
+            before = self._by_id.get(shelf.id)
+            if before and before.shelf.version >= shelf.version:
                 return
-            self._by_id[shelf.id] = live
-            if shelf.deleted:
-                self._live.pop(shelf.name, None)
-            else:
-                self._live[shelf.name] = live
+            if fitted is not None:
+                self._fits[shelf.id] = _Fit(shelf.learned_at, shelf.edited_products, monotonic())
+                self._serve(LiveShelf(shelf, fitted))
+            elif before is not None:
+                self._serve(_carried_over(before, shelf))
+                if before.shelf.edited_products != shelf.edited_products:
+                    self._edited[shelf.id] = monotonic()
+
+    def _fit(self, shelf_id: int, *, with_edits: bool) -> None:
+        """If the model has learned since the last fit, or `with_edits` products have changed."""
+        if not self._lags(shelf_id, with_edits):
+            return
+        with self._fitting[shelf_id]:
+            if not self._lags(shelf_id, with_edits):
+                return
+            shelf, previous = self._by_id[shelf_id]
+            snapshot = shelf.learner.snapshot(shelf.state, shelf.catalog.encoded, previous)
+            with self._publishing:
+                now = self._by_id[shelf_id].shelf
+                if now.rebuilt_at == shelf.rebuilt_at:
+                    self._serve(_carried_over(LiveShelf(shelf, snapshot), now))
+                    self._fits[shelf_id] = _Fit(
+                        shelf.learned_at, shelf.edited_products, monotonic()
+                    )
+
+    def _lags(self, shelf_id: int, with_edits: bool) -> bool:
+        shelf, fit = self._by_id[shelf_id].shelf, self._fits[shelf_id]
+        with_edits = with_edits or len(shelf.catalog.products) <= _QUICK_FIT
+        edited = fit.edited_products != shelf.edited_products
+        return fit.learned_at != shelf.learned_at or (with_edits and edited)
+
+    def _serve(self, live: LiveShelf) -> None:
+        self._by_id[live.shelf.id] = live
+        if live.shelf.deleted:
+            self._live.pop(live.shelf.name, None)
+        else:
+            self._live[live.shelf.name] = live
 
 
-def save_state(transaction: Transaction, shelf: Shelf, state: ModelState) -> Shelf:
-    store.save_model(transaction, shelf.id, shelf.version + 1, pack_arrays(state.arrays))
-    return replace(shelf, version=shelf.version + 1, state=state)
+def _carried_over(live: LiveShelf, shelf: Shelf) -> LiveShelf:
+    """A later version of a shelf, with the estimates of an earlier one."""
+    old, new = live.shelf.catalog.encoded, shelf.catalog.encoded
+    if old is new:
+        return LiveShelf(shelf, live.snapshot)
+    old_indexes = np.full(shelf.next_number, GONE)
+    old_indexes[old.numbers] = np.arange(len(old.numbers))
+    return LiveShelf(shelf, live.snapshot.patched(new, old_indexes[new.numbers]))
 
 
 def no_such_shelf(name: str) -> NotFound:

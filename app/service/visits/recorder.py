@@ -7,7 +7,6 @@ from app.service.shelf.catalog import VALUE
 from app.service.shelf.registry import Shelf
 from app.service.visits.ranking_ids import KEY_END, RankingIds
 from app.service.visits.visitors import BUCKETS, LOTS, Assignment, VisitorHashes
-from app.service.visits.visitors import assign as assign
 from app.service.visits.writer import QueuedRanking, Writer
 from app.store.visits import RankingRow
 

@@ -1,0 +1,76 @@
+"""Routes for a shelf's stored rules."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel, TypeAdapter
+
+from app.api.access import ADMIN_ONLY
+from app.api.bodies import parse, read_body
+from app.api.context import AppService, ShelfName
+from app.api.openapi import example, json_body
+from app.limits import MAX_ID_LENGTH
+from app.service.reports.rules import RuleView
+from app.service.shelf.rules import Rule
+from app.validation import NO_NUL
+
+router = APIRouter(prefix="/v1/shelves/{shelf}/rules", tags=["rules"], dependencies=ADMIN_ONLY)
+_RULE = TypeAdapter(Rule)
+_EXAMPLE: dict[str, Any] = {
+    "action": "pin",
+    "position": 1,
+    "products": ["teapot"],
+    "enabled": True,
+    "name": "campaign",
+    "status": "active",
+    "matches": 1,
+    "effect": -0.02,
+    "effect_where_applied": -0.02,
+    "visits": 500,
+    "notes": [],
+}
+
+RuleName = Annotated[
+    str, Path(min_length=1, max_length=MAX_ID_LENGTH, pattern=NO_NUL, examples=["campaign"])
+]
+
+
+class RuleList(BaseModel):
+    rules: list[RuleView]
+
+
+@router.get("", responses=example({"rules": [_EXAMPLE]}))
+def list_rules(shelf: ShelfName, service: AppService) -> RuleList:
+    """By name, each with its effect on revenue."""
+    return RuleList(rules=service.rules.all(shelf))
+
+
+@router.put(
+    "/{name}",
+    responses={201: {"model": RuleView, "description": "Created"}},
+    openapi_extra=json_body(_RULE),
+)
+async def put_rule(
+    shelf: ShelfName,
+    name: RuleName,
+    request: Request,
+    response: Response,
+    service: AppService,
+    dry_run: Annotated[bool, Query(description="Give the effect, and save nothing.")] = False,
+) -> RuleView:
+    """Create a rule, or replace it whole."""
+    rule = parse(_RULE, await read_body(request))
+    view, created = await run_in_threadpool(service.rules.put, shelf, name, rule, dry_run=dry_run)
+    response.status_code = 201 if created else 200
+    return view
+
+
+@router.get("/{name}", responses=example(_EXAMPLE))
+def get_rule(shelf: ShelfName, name: RuleName, service: AppService) -> RuleView:
+    return service.rules.get(shelf, name)
+
+
+@router.delete("/{name}", status_code=204)
+def delete_rule(shelf: ShelfName, name: RuleName, service: AppService) -> None:
+    service.rules.delete(shelf, name)

@@ -1,0 +1,40 @@
+"""Saves and deletes a shelf's rules."""
+
+from dataclasses import replace
+
+from app.clock import today
+from app.errors import InvalidInput, NotFound
+from app.service.shelf.rulebook import ShelfRules
+from app.service.shelf.rules import MAX_RULES, Rule
+from app.service.shelf.state import Shelf
+from app.store import steering as store
+from app.store.database import Transaction
+from app.store.edits import Counters, Edit, add_edit
+
+
+def with_rule(shelf: Shelf, name: str, rule: Rule | None) -> Shelf:
+    """In memory only. None removes the rule."""
+    rules = dict(shelf.rules.by_name)
+    if rule is not None:
+        rules[name] = rule
+    elif rules.pop(name, None) is None:
+        raise no_such_rule(name)
+    if len(rules) > MAX_RULES:
+        raise InvalidInput(f"rules: the limit is {MAX_RULES} a shelf; delete or merge some first")
+    return replace(shelf, rules=ShelfRules(shelf.catalog, rules, shelf.settings.objective))
+
+
+def save_rule(transaction: Transaction, shelf: Shelf, name: str, rule: Rule | None) -> Shelf:
+    version, revision = shelf.version + 1, shelf.revision + 1
+    ruled = replace(with_rule(shelf, name, rule), version=version, revision=revision)
+    counters = Counters(revision, shelf.next_serial, shelf.next_number)
+    add_edit(transaction, shelf.id, version, counters, Edit(revision, today(), []))
+    if rule is None:
+        store.delete_rule(transaction, shelf.id, name)
+    else:
+        store.save_rule(transaction, shelf.id, name, rule.model_dump_json(exclude_defaults=True))
+    return ruled
+
+
+def no_such_rule(name: str) -> NotFound:
+    return NotFound(f"name: the shelf has no rule '{name}'", "no_such_rule")

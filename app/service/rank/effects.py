@@ -1,0 +1,103 @@
+"""What a rule does to expected revenue: recent visits are ranked again, with it and without."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from app.arrays import Floats
+from app.errors import InvalidInput
+from app.service.rank.listing import serve
+from app.service.rank.offer import sort_offer
+from app.service.rank.request import Ask
+from app.service.shelf.registry import LiveShelf
+from app.service.shelf.rulebook import Rulebook
+
+# Products scored for all of a shelf's rules together. A ranking costs as much as 3,000 do.
+_WORK, _RANKING = 40_000_000, 3000
+_FEWEST_VISITS = 10
+
+
+class Effect(NamedTuple):
+    """Shares of the revenue that there would be without the rule: −0.02 costs 2%."""
+
+    overall: float
+    where_applied: float  # on the visits that its `pages` and `customer` admit
+    visits: int
+
+
+class _Visit(NamedTuple):
+    number: int
+    ask: Ask
+    context: Floats
+    rules: int  # that admit it
+    weight: int
+
+
+class Replay:
+    """Tries rules as if they were in force, beside the others that are."""
+
+    def __init__(self, live: LiveShelf, book: Rulebook, asks: Sequence[Ask]) -> None:
+        self._live, self._book = live, book
+        self._revenues: dict[tuple[int, int], float] = {}
+        self._visits = self._readable(self._affordable(asks))
+
+    def effect(self, number: int) -> Effect:
+        bit = 1 << number
+        admitted = [visit for visit in self._visits if visit.rules & bit]
+        if not self._visits:
+            stand_in = self._stand_in(number)
+            change = self._change(bit, [stand_in])
+            return Effect(0.0 if self._book.rules[number].customer else change, change, 0)
+        return Effect(
+            self._change(bit, self._visits),
+            self._change(bit, admitted or [self._stand_in(number)]),
+            sum(visit.weight for visit in self._visits),
+        )
+
+    def _change(self, bit: int, visits: Sequence[_Visit]) -> float:
+        in_force = self._book.in_force
+        with_it = sum(self._revenue(visit, in_force | bit) for visit in visits)
+        without = sum(self._revenue(visit, in_force & ~bit) for visit in visits)
+        return with_it / without - 1 if without > with_it * 1e-9 else float(with_it > 0)
+
+    def _revenue(self, visit: _Visit, in_force: int) -> float:
+        (shelf, snapshot), book = self._live, self._book
+        key = visit.number, visit.rules & in_force
+        if key not in self._revenues:
+            steering = book.steering(key[1])
+            offer = sort_offer(shelf.catalog, book, steering, visit.ask)
+            served = serve(snapshot, visit.context, visit.ask, offer, steering.worth)
+            self._revenues[key] = served.expected_revenue * visit.weight
+        return self._revenues[key]
+
+    def _affordable(self, asks: Sequence[Ask]) -> Sequence[Ask]:
+        """All of them, or on a large shelf with many rules a sample that is always the same."""
+        size = len(self._live.shelf.catalog.products)
+        distinct = {id(ask): ask for ask in asks}.values()
+        work = sum(
+            _RANKING + (size if a.candidates is None else len(a.candidates)) for a in distinct
+        )
+        share = _WORK / max(work * (len(self._book.rules) + 1), 1)
+        count = max(int(share * len(distinct)), _FEWEST_VISITS)
+        if count >= len(distinct):
+            return asks
+        return [asks[k] for k in np.random.default_rng(0).permutation(len(asks))[:count]]
+
+    def _readable(self, asks: Sequence[Ask]) -> list[_Visit]:
+        weights, visits = Counter(map(id, asks)), []
+        for number, ask in {id(ask): ask for ask in asks}.items():
+            with suppress(InvalidInput):  # the shelf's customer columns have changed since
+                context, _ = self._live.snapshot.read_customer(ask.customer)
+                rules = self._book.for_visit(ask.page, ask.customer, ask.holdout)
+                visits.append(_Visit(number, ask, context, rules, weights[number]))
+        return visits
+
+    def _stand_in(self, number: int) -> _Visit:
+        """An unknown visitor on the rule's page, to whom it applies."""
+        (shelf, snapshot), pages = self._live, self._book.rules[number].pages
+        ask = Ask(None, pages[0] if pages else None, shelf.settings.slots)
+        rules = self._book.for_visit(ask.page, None, False) | 1 << number
+        return _Visit(-1 - number, ask, snapshot.unknown_customer(), rules, 1)

@@ -1,0 +1,110 @@
+"""The latest visits of each shelf, as they were asked for, so that a rule can be tried on them.
+
+A stored ranking will not do: it holds neither what was on offer nor who the customer was.
+"""
+
+import json
+import threading
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from pydantic_core import to_json
+
+from app.arrays import Ints
+from app.clock import now_ms
+from app.service.rank.request import Ask
+from app.service.shelf.catalog import INDEX
+from app.service.shelf.conditions import as_text
+from app.service.shelf.registry import Shelf, Shelves
+from app.store import steering as store
+
+KEPT = 500
+_KEYS_A_MILLISECOND = 1000
+_MOST_BYTES = 4_000_000  # in one save of one shelf
+
+_Noted = tuple[int, Ints, Ask]  # with the shelf's epoch and product numbers at the time
+
+
+class RecentVisits:
+    def __init__(self, shelves: Shelves, window_ms: int) -> None:
+        self._shelves = shelves
+        self._window_ms = window_ms
+        self._unsaved: defaultdict[str, deque[_Noted]] = defaultdict(lambda: deque(maxlen=KEPT))
+        self._saving = threading.Lock()
+
+    def note(self, shelf: Shelf, ask: Ask) -> None:
+        self._unsaved[shelf.name].append((shelf.epoch, shelf.catalog.encoded.numbers, ask))
+
+    def save(self) -> None:
+        """Share what this replica has noted, and delete what is past the feedback window."""
+        with self._saving:
+            for shelf, _ in self._shelves.all():
+                if rows := list(self._take_rows(shelf)):
+                    with self._shelves.database.writing() as transaction:
+                        store.add_visits(transaction, shelf.id, rows, keep=KEPT)
+        with self._shelves.database.transaction() as transaction:
+            expired = (now_ms() - self._window_ms) * _KEYS_A_MILLISECOND
+            store.delete_visits_before(transaction, expired)
+
+    def of(self, shelf: Shelf) -> list[Ask]:
+        """On today's catalog, from all replicas. Equal visits are one object."""
+        self.save()
+        with self._shelves.database.transaction() as transaction:
+            rows = store.read_visits(transaction, shelf.id)
+        indexes = np.full(shelf.next_number + 1, -1)
+        indexes[shelf.catalog.encoded.numbers] = shelf.catalog.in_order
+        sent = [(row.request, row.candidates) for row in rows if row.epoch == shelf.epoch]
+        asks = {each: _as_ask(*each, indexes, shelf.settings.slots) for each in set(sent)}
+        return [asks[each] for each in sent]
+
+    def _take_rows(self, shelf: Shelf) -> Iterator[store.VisitRow]:
+        noted = self._unsaved[shelf.name]
+        visits = [noted.popleft() for _ in range(len(noted))]
+        wanted, size = _customer_names(shelf), 0
+        key = now_ms() * _KEYS_A_MILLISECOND
+        for age, (epoch, numbers, ask) in enumerate(reversed(visits)):
+            request, candidates = _as_stored(ask, numbers, wanted)
+            if (size := size + len(request) + len(candidates)) > _MOST_BYTES:
+                return
+            yield store.VisitRow(key - age, epoch, request, candidates)
+
+
+def _customer_names(shelf: Shelf) -> set[str]:
+    """Of a customer, only what the model or a rule asks about is stored."""
+    declared = shelf.settings.customer_features
+    names = [*(declared if isinstance(declared, dict) else ())]
+    names += [name for rule in shelf.rules.by_name.values() for name in rule.customer or ()]
+    return set(map(as_text, names))
+
+
+def _as_stored(ask: Ask, numbers: Ints, wanted: set[str]) -> tuple[str, bytes]:
+    fields: dict[str, Any] = ask._asdict()
+    if isinstance(ask.customer, dict):
+        known = {name: each for name, each in ask.customer.items() if as_text(name) in wanted}
+        fields["customer"] = known or None
+    fields["candidates"] = ask.candidates is not None
+    fields["excluded"] = [int(numbers[index]) for index in ask.excluded]
+    fields["pins"] = [(position, int(numbers[index])) for position, index in ask.pins]
+    candidates = b"" if ask.candidates is None else numbers[ask.candidates].astype(INDEX).tobytes()
+    return to_json(fields).decode(), candidates
+
+
+def _as_ask(request: str, candidates: bytes, indexes: Ints, slots: int) -> Ask:
+    """`indexes` goes by product number, and has −1 for one that is gone, and at its end."""
+
+    def present(numbers: Any) -> Ints:
+        found = indexes.take(np.asarray(numbers, np.int64), mode="clip")
+        return found[found >= 0]
+
+    fields = json.loads(request)
+    fields["slots"] = min(fields["slots"], slots)
+    fields["candidates"] = (
+        present(np.frombuffer(candidates, INDEX)) if fields["candidates"] else None
+    )
+    fields["excluded"] = present(fields["excluded"]).tolist()
+    fields["pins"] = [
+        (position, int(index)) for position, number in fields["pins"] for index in present([number])
+    ]
+    return Ask(**fields)

@@ -1,0 +1,65 @@
+"""A rank request as it is sent, and as it stands once its names are looked up."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, NamedTuple
+
+from pydantic import ConfigDict, Field
+
+from app.arrays import Ints
+from app.errors import InvalidInput
+from app.learning.protocol import Customer
+from app.limits import MAX_SLOTS
+from app.service.shelf.conditions import Condition, Conditions
+from app.service.visits.fields import CustomerValues, Page, Position
+from app.validation import Id, StrictModel
+
+Ids = Annotated[list[Id], Field(fail_fast=True)]
+
+
+class Pin(StrictModel):
+    id: Id
+    position: Position
+
+
+class RankRequest(StrictModel):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"customer": {"region": "uk"}, "visitor": "cookie-123"}]}
+    )
+
+    customer: CustomerValues | None = None
+    candidates: Ids | None = None
+    where: Conditions | None = None
+    exclude: Ids | None = None
+    pins: Annotated[list[Pin], Field(max_length=MAX_SLOTS)] | None = None
+    slots: Annotated[int, Field(ge=1, le=MAX_SLOTS)] | None = None
+    visitor: Id | None = None
+    page: Page | None = None
+    rest: bool = False
+    explain: bool = False
+    record: bool = True
+
+
+class Ask(NamedTuple):
+    """All that decides a list. Products are indexes into the catalog."""
+
+    customer: Customer
+    page: str | None
+    slots: int
+    holdout: bool = False
+    candidates: Ints | None = None
+    where: Mapping[str, Condition] | None = None
+    excluded: Sequence[int] = ()
+    pins: Sequence[tuple[int, int]] = ()  # position and product, from the top
+
+
+def check_pins(pins: Sequence[Pin]) -> None:
+    positions, ids = set(), set()
+    for number, pin in enumerate(pins):
+        if pin.position < 1:
+            raise InvalidInput(f"pins[{number}].position: positions count from 1")
+        if pin.position in positions:
+            raise InvalidInput(f"pins[{number}].position: {pin.position} is pinned twice; keep one")
+        if pin.id in ids:
+            raise InvalidInput(f"pins[{number}].id: '{pin.id}' is pinned twice; keep one")
+        positions.add(pin.position)
+        ids.add(pin.id)

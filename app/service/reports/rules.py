@@ -1,0 +1,113 @@
+"""Rules as a merchant sees them: each with what it matches and what it costs. Every call blocks."""
+
+from collections.abc import Sequence
+
+from pydantic import Field
+
+from app.clock import now_ms
+from app.service.manage.admin import Admin
+from app.service.manage.ruling import no_such_rule, with_rule
+from app.service.rank.effects import Replay
+from app.service.rank.recent import RecentVisits
+from app.service.shelf.conditions import as_text
+from app.service.shelf.names import Names
+from app.service.shelf.registry import LiveShelf, Shelf, Shelves
+from app.service.shelf.rules import Rule, RuleFields, Status
+
+_NAMED = 5
+
+
+class RuleView(RuleFields):
+    name: str
+    status: Status
+    matches: int = Field(description="How many of the shelf's products.")
+    effect: float = Field(
+        description="On the expected revenue of recent visits: −0.02 costs 2%. "
+        "A scheduled rule has the effect it will have, and one that is off or has ended has none."
+    )
+    effect_where_applied: float = Field(
+        description="The same on its own pages and customers, and whatever its status."
+    )
+    visits: int = Field(description="How many recent visits it was tried on.")
+    notes: list[str]
+
+
+class Rules:
+    def __init__(self, shelves: Shelves, admin: Admin, recent: RecentVisits) -> None:
+        self._shelves, self._admin, self._recent = shelves, admin, recent
+
+    def all(self, shelf: str) -> list[RuleView]:
+        live = self._shelves.latest(shelf)
+        return self._views(live, sorted(live.shelf.rules.by_name))
+
+    def get(self, shelf: str, name: str) -> RuleView:
+        live = self._shelves.latest(shelf)
+        if name not in live.shelf.rules.by_name:
+            raise no_such_rule(name)
+        return self._views(live, [name])[0]
+
+    def put(
+        self, shelf: str, name: str, rule: Rule, *, dry_run: bool = False
+    ) -> tuple[RuleView, bool]:
+        """Also says whether the rule was created."""
+        live = self._shelves.latest(shelf)
+        view = self._views(live._replace(shelf=with_rule(live.shelf, name, rule)), [name])[0]
+        return view, not dry_run and self._admin.set_rule(shelf, name, rule).created
+
+    def delete(self, shelf: str, name: str) -> None:
+        self._admin.set_rule(shelf, name, None)
+
+    def _views(self, live: LiveShelf, names: Sequence[str]) -> list[RuleView]:
+        if not names:
+            return []
+        shelf, now = live.shelf, now_ms()
+        book = shelf.rules.at(now)
+        replay = Replay(live, book, self._recent.of(shelf))
+        views = []
+        for name in names:
+            number = book.names.index(name)
+            rule, matches = book.rules[number], book.matches[number]
+            effect, status = replay.effect(number), rule.status(now)
+            on_sale = int(shelf.catalog.available[matches].sum())
+            fields = rule.model_dump() | {
+                "name": name,
+                "status": status,
+                "matches": len(matches),
+                "effect": 0.0 if status in ("off", "ended") else effect.overall,
+                "effect_where_applied": effect.where_applied,
+                "visits": effect.visits,
+                "notes": _notes(shelf, rule, len(matches), on_sale),
+            }
+            views.append(RuleView.model_validate(fields))
+        return views
+
+
+def _notes(shelf: Shelf, rule: Rule, matches: int, on_sale: int) -> list[str]:
+    notes, catalog = [], shelf.catalog
+    if not matches:
+        notes.append("This rule matches no product, so it does nothing.")
+    elif not on_sale and rule.action != "hide":
+        notes.append("No product that this rule matches is available, so it does nothing.")
+    if rule.products:
+        unknown = catalog.names.find(Names.of(rule.products)).unknown.tolist()
+        notes += [f"products: no product '{rule.products[k]}'" for k in unknown[:_NAMED]]
+        if len(unknown) > _NAMED:
+            notes.append(f"products: {len(unknown) - _NAMED:,} more are not on the shelf")
+    if rule.where:
+        unknown_names = catalog.facets.matching(rule.where).unknown_names
+        notes += [f"where.{name}: no product has this attribute" for name in unknown_names]
+    if rule.newer_than_days and not (catalog.born_ms > float("-inf")).any():
+        notes.append("newer_than_days: no product has a known age; send each one's published")
+    if rule.position and rule.position > shelf.settings.slots:
+        notes.append(
+            f"position: the shelf has {shelf.settings.slots} slots, so the first product goes last"
+        )
+    declared = shelf.settings.customer_features
+    known = set(map(as_text, declared)) if isinstance(declared, dict) else set()
+    notes += [
+        f"customer.{name}: not among the shelf's customer_features, so the rule applies only "
+        "to requests that send it all the same"
+        for name in rule.customer or ()
+        if as_text(name) not in known
+    ]
+    return notes

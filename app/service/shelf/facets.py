@@ -1,0 +1,136 @@
+"""A catalog's attributes as arrays, so that `where` need not visit each product."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from app.arrays import Flags, Floats, Ints
+from app.catalog.product import Product
+from app.service.shelf.conditions import PRIVATE_NAMES, Condition, Test, as_text, tests_of
+from app.service.shelf.splice import Splice
+
+_CACHE_BYTES = 16_000_000
+_ENTRY_BYTES = 1000
+
+
+class _Facet(NamedTuple):
+    """An entry for each value that a product has under one name."""
+
+    owners: Ints
+    codes: Ints  # of a text; −1 for a number
+    numbers: Floats  # NaN for a text
+    vocabulary: dict[str, int]
+
+    def passing(self, test: Test) -> Ints:
+        if not test.texts:
+            return self.owners[(self.numbers >= test.low) & (self.numbers <= test.high)]
+        codes = [self.vocabulary[text] for text in test.texts if text in self.vocabulary]
+        numbers = []
+        for text in test.texts:
+            with suppress(ValueError):
+                numbers += [float(text)]
+        return self.owners[np.isin(self.codes, codes) | np.isin(self.numbers, numbers)]
+
+
+class Matches(NamedTuple):
+    flags: Flags
+    indexes: Ints
+    unknown_names: list[str]
+
+
+class Facets:
+    """A facet is built when it is first asked for, and then follows the catalog's edits."""
+
+    def __init__(
+        self, products: Sequence[Product], spellings: Mapping[str, set[str]] | None = None
+    ) -> None:
+        self._products = products
+        self._spellings = _with_spellings({}, products) if spellings is None else spellings
+        self._built: dict[str, _Facet] = {}
+        self._matches: dict[str, Matches] = {}
+        self._cached_bytes = 0
+
+    def matching(self, where: Mapping[str, Condition]) -> Matches:
+        key = repr(where)
+        if (matches := self._matches.get(key)) is None:
+            matches = self._match(tests_of(where))
+            self._cached_bytes += (
+                len(key) + matches.flags.nbytes + matches.indexes.nbytes + _ENTRY_BYTES
+            )
+            if self._cached_bytes > _CACHE_BYTES:
+                self._matches, self._cached_bytes = {}, 0
+            self._matches[key] = matches
+        return matches
+
+    def build_like(self, other: "Facets") -> None:
+        """Now, so that no rank has to wait for it."""
+        for name in list(other._built):
+            self._facet(name)
+
+    def edited(self, products: Sequence[Product], splice: Splice) -> "Facets":
+        added = [(index, products[index]) for index in splice.fresh.tolist()]
+        facets = Facets(products, _with_spellings(self._spellings, (each for _, each in added)))
+        for name, old in self._built.copy().items():
+            new, owners = facets._read(name, added, old.vocabulary), splice.moved_to[old.owners]
+            kept = owners >= 0
+            facets._built[name] = _Facet(
+                np.concatenate([owners[kept], new.owners]),
+                np.concatenate([old.codes[kept], new.codes]),
+                np.concatenate([old.numbers[kept], new.numbers]),
+                new.vocabulary,
+            )
+        return facets
+
+    def _match(self, tests: Sequence[Test]) -> Matches:
+        flags, unknown = np.ones(len(self._products), bool), []
+        for test in tests:
+            passed = np.zeros_like(flags)
+            if (facet := self._facet(test.name)) is None:
+                unknown.append(test.name)
+            else:
+                passed[facet.passing(test)] = True
+            flags &= passed
+        return Matches(flags, np.flatnonzero(flags), unknown)
+
+    def _facet(self, name: str) -> _Facet | None:
+        if name not in self._built and (name in self._spellings or name in PRIVATE_NAMES):
+            self._built[name] = self._read(name, enumerate(self._products), {})
+        return self._built.get(name)
+
+    def _read(
+        self, name: str, products: Iterable[tuple[int, Product]], vocabulary: dict[str, int]
+    ) -> _Facet:
+        """Words are only ever added to `vocabulary`, so an earlier facet can share it."""
+        if name in PRIVATE_NAMES:
+            values = [(index, getattr(product, name)) for index, product in products]
+        else:
+            values = [
+                (index, product.attributes.get(spelling))
+                for index, product in products
+                for spelling in self._spellings[name]
+            ]
+        owners, codes, numbers = [], [], []
+        for index, value in values:
+            for item in value if isinstance(value, list) else () if value is None else (value,):
+                is_text = isinstance(item, str | bool)
+                owners.append(index)
+                codes.append(
+                    vocabulary.setdefault(as_text(item), len(vocabulary)) if is_text else -1
+                )
+                numbers.append(math.nan if is_text else item)
+        return _Facet(
+            np.array(owners, np.int64), np.array(codes, np.int64), np.array(numbers), vocabulary
+        )
+
+
+def _with_spellings(
+    known: Mapping[str, set[str]], products: Iterable[Product]
+) -> dict[str, set[str]]:
+    """For each attribute's name without its case, the ways in which products write it."""
+    spellings = dict(known)
+    for name in {name for product in products for name in product.attributes}:
+        spellings[as_text(name)] = spellings.get(as_text(name), set()) | {name}
+    return spellings

@@ -1,0 +1,106 @@
+"""Small changes to a shelf, logged so that neither its catalog nor its model is written again.
+
+A shelf is its row's `serials` with these edits applied. Saving the whole shelf empties the log.
+"""
+
+import json
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from sqlalchemy import BigInteger, Column, Integer, Table, Text, bindparam, delete, select, update
+
+from app.store.bulk import BulkInsert, BulkSelect
+from app.store.database import LostRace, Transaction
+from app.store.tables import metadata, models, shelves
+
+shelf_edits = Table(
+    "shelf_edits",
+    metadata,
+    Column("shelf_id", Integer, primary_key=True, autoincrement=False),
+    Column("revision", BigInteger, primary_key=True, autoincrement=False),
+    Column("day", Integer, nullable=False),
+    Column("swaps", Text, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+# When a product joined a shelf that already had others. The row outlives its place there.
+arrivals = Table(
+    "arrivals",
+    metadata,
+    Column("shelf_id", Integer, primary_key=True, autoincrement=False),
+    Column("product_id", Text, primary_key=True),
+    Column("joined_at", BigInteger, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+Swap = tuple[int | None, int | None]
+"""A product's old serial and its new one. None adds or removes it."""
+
+
+class Edit(NamedTuple):
+    revision: int
+    day: int
+    swaps: Sequence[Swap]  # none: the rules changed
+
+
+class Counters(NamedTuple):
+    revision: int
+    next_serial: int
+    next_number: int
+
+
+_add_edits = BulkInsert(shelf_edits)
+_edits = BulkSelect(
+    lambda _: select(*shelf_edits.c[Edit._fields]).where(
+        shelf_edits.c.shelf_id == bindparam("shelf_id"), shelf_edits.c.revision > bindparam("after")
+    )
+)
+_add_arrivals = BulkInsert(arrivals, "ON CONFLICT DO NOTHING")
+_of_shelf = select(arrivals.c.product_id, arrivals.c.joined_at).where(
+    arrivals.c.shelf_id == bindparam("shelf_id")
+)
+_all_arrivals = BulkSelect(lambda _: _of_shelf)
+_some_arrivals = BulkSelect(lambda among: _of_shelf.where(among(arrivals.c.product_id)))
+
+
+def read_counters(transaction: Transaction, shelf_id: int) -> Counters:
+    query = select(*shelves.c[Counters._fields]).where(shelves.c.id == shelf_id)
+    return Counters(*transaction.connection.execute(query).one())
+
+
+def read_edits(transaction: Transaction, shelf_id: int, after: int) -> list[Edit]:
+    rows = sorted(_edits(transaction, shelf_id=shelf_id, after=after))
+    return [Edit(revision, day, json.loads(swaps)) for revision, day, swaps in rows]
+
+
+def add_edit(
+    transaction: Transaction, shelf_id: int, version: int, counters: Counters, edit: Edit
+) -> None:
+    """The first write of its change: it fails unless `version` follows the stored one."""
+    transaction.start_writing()
+    follows = models.c.shelf_id == shelf_id, models.c.version == version - 1
+    connection = transaction.connection
+    if connection.execute(update(models).where(*follows).values(version=version)).rowcount != 1:
+        raise LostRace
+    connection.execute(update(shelves).where(shelves.c.id == shelf_id), counters._asdict())
+    _add_edits(transaction, [(shelf_id, edit.revision, edit.day, json.dumps(edit.swaps))])
+
+
+def clear_edits(transaction: Transaction, shelf_id: int) -> None:
+    transaction.connection.execute(delete(shelf_edits).where(shelf_edits.c.shelf_id == shelf_id))
+
+
+def read_arrivals(
+    transaction: Transaction, shelf_id: int, product_ids: Collection[str] | None = None
+) -> dict[str, int]:
+    if product_ids is None:
+        return dict(_all_arrivals(transaction, shelf_id=shelf_id))
+    return dict(_some_arrivals(transaction, product_ids, shelf_id=shelf_id))
+
+
+def add_arrivals(transaction: Transaction, shelf_id: int, joined_at: Mapping[str, int]) -> None:
+    _add_arrivals(transaction, [(shelf_id, *pair) for pair in sorted(joined_at.items())])
+
+
+def forget_arrivals(transaction: Transaction, shelf_id: int) -> None:
+    transaction.connection.execute(delete(arrivals).where(arrivals.c.shelf_id == shelf_id))

@@ -1,0 +1,171 @@
+import time
+
+import pytest
+
+from tests.servers import eventually, http_client
+from tests.shop import PRODUCTS, ids, ok, rank, refused, report, send, stock
+
+SHELF = "/v1/shelves/home"
+RULES = f"{SHELF}/rules"
+SHOP = "https://shop.example"
+KNOWN = [product | {"past_views": 10_000, "past_purchases": 200} for product in PRODUCTS]
+PIN = {"action": "pin", "position": 1, "products": ["spoon"]}
+HIDE = {"action": "hide", "products": ["kettle"]}
+
+
+def put(client, name, rule, **options):
+    response = client.put(f"{RULES}/{name}", json=rule, params=options)
+    assert response.is_success, response.text
+    return response.json()
+
+
+def test_a_rule_is_created_read_replaced_and_deleted(client):
+    stock(client, KNOWN)
+    dated = PIN | {"from": "2020-01-01T01:00:00+01:00"}
+    created = ok(client.put(f"{RULES}/spring", json=dated), 201)
+    assert created.items() >= (PIN | {"from": "2020-01-01T00:00:00Z", "status": "active"}).items()
+    assert ok(client.get(RULES)) == {"rules": [created]}
+    assert (ids(rank(client))[0], rank(client)["rules"]) == ("spoon", ["spring"])
+
+    off = ok(client.put(f"{RULES}/spring", json=created | {"enabled": False}))
+    assert (off["status"], off["effect"]) == ("off", 0)
+    assert off["effect_where_applied"] == pytest.approx(created["effect"])
+    assert (ids(rank(client))[0], rank(client)["rules"]) == ("kettle", [])
+
+    assert client.delete(f"{RULES}/spring").status_code == 204
+    for method in ("GET", "DELETE"):
+        refused(client.request(method, f"{RULES}/spring"), 404, "spring", code="no_such_rule")
+    refused(client.put("/v1/shelves/other/rules/a", json=PIN), 404, code="no_such_shelf")
+
+
+def test_rules_outlive_imports_and_resets_but_not_the_shelf(client):
+    stock(client)
+    put(client, "a", HIDE)
+    ok(client.put(f"{SHELF}/products?reset=true", json={"products": PRODUCTS[1:]}))
+    assert "matches no product" in ok(client.get(f"{RULES}/a"))["notes"][0]
+    assert len(rank(client)["items"]) == 4
+    stock(client)
+    assert "kettle" not in ids(rank(client))
+    client.delete(SHELF)
+    stock(client)
+    assert (ok(client.get(RULES))["rules"], len(rank(client)["items"])) == ([], 5)
+
+
+def test_a_bad_rule_names_its_field(client):
+    stock(client)
+    rules = {
+        "action": HIDE | {"action": "sink"},
+        "position": {"action": "pin", "products": ["mug"]},
+        "position: must": PIN | {"position": 0},
+        "position: only": HIDE | {"position": 1},
+        "factor": {"action": "boost", "products": ["mug"]},
+        "factor: must": {"action": "boost", "factor": 0, "products": ["mug"]},
+        "products": {"action": "hide", "where": []},
+        "products: the list is empty": HIDE | {"products": []},
+        "where.price": HIDE | {"where": {"price": {"min": 5, "max": 1}}},
+        "where.vendor": HIDE | {"where": {"vendor": None}},
+        "customer.orders": HIDE | {"customer": {"orders": {"above": 1}}},
+        "newer_than_days": HIDE | {"newer_than_days": -1},
+        "pages": HIDE | {"pages": "home"},
+        "from": HIDE | {"from": "2026-12-01T00:00:00"},
+        "until": HIDE | {"from": "2026-12-02T00:00:00Z", "until": "2026-12-01T00:00:00Z"},
+        "start: unknown": HIDE | {"start": "2026-12-01T00:00:00Z"},
+    }
+    for start, rule in rules.items():
+        assert ok(client.put(f"{RULES}/a", json=rule), 422)["detail"].startswith(start), start
+    assert ok(client.get(RULES)) == {"rules": []}
+
+
+def test_a_shelf_has_at_most_200_rules(client, monkeypatch):
+    monkeypatch.setattr("app.service.manage.ruling.MAX_RULES", 2)
+    stock(client)
+    for name in "aba":
+        put(client, name, PIN)
+    refused(client.put(f"{RULES}/c", json=PIN), 422, "rules: the limit")
+
+
+def test_the_effect_is_the_change_in_expected_revenue_on_recent_visits(client):
+    stock(client, KNOWN, slots=2, customer_features={"region": ["uk"]})
+    rule = PIN | {"pages": ["mugs"], "customer": {"region": "uk"}}
+    visit = {"page": "mugs", "customer": {"region": "uk"}, "candidates": ["spoon", "mug", "jug"]}
+    visits = [visit, visit, visit | {"page": "home"}, {"page": "mugs", "exclude": ["pan"]}]
+    without = [rank(client, **each)["expected_revenue"] for each in visits]
+    rank(client, record=False)
+
+    tried = put(client, "a", rule, dry_run=True)
+    assert ok(client.get(RULES)) == {"rules": []}
+    assert put(client, "a", rule) == tried
+    with_it = [rank(client, record=False, **each)["expected_revenue"] for each in visits]
+    assert tried["visits"] == 4
+    assert tried["effect"] == pytest.approx(sum(with_it) / sum(without) - 1)
+    assert tried["effect_where_applied"] == pytest.approx(with_it[0] / without[0] - 1)
+    assert tried["effect_where_applied"] < tried["effect"] < -0.01
+
+
+@pytest.mark.parametrize("features", [None, 3])
+def test_without_visits_the_effect_is_on_an_unknown_visitor(client, features):
+    stock(client, KNOWN, slots=2, customer_features=features)
+    later = put(client, "a", HIDE | {"pages": ["home"], "from": "2999-01-01T00:00:00Z"})
+    assert (later["status"], later["visits"]) == ("scheduled", 0)
+    assert -0.5 < later["effect"] < -0.1
+    nothing = put(client, "b", {"action": "hide", "where": {"knd": "stove"}})
+    assert (nothing["effect"], nothing["matches"]) == (0, 0)
+    assert "matches no product" in nothing["notes"][0]
+    assert "where.knd" in nothing["notes"][1]
+
+
+def test_rules_follow_the_clock_and_age_counts_from_joining(client, monkeypatch):
+    stock(client, KNOWN)
+    ok(client.patch(f"{SHELF}/products", json={"products": [{"id": "fork", "price": 1}]}))
+    put(client, "new", {"action": "pin", "position": 1, "newer_than_days": 2})
+    start = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(time.time() + 86400))
+    put(client, "later", HIDE | {"from": start})
+    real = time.time_ns
+    for days, rules in [(0, ["new"]), (1.5, ["later", "new"]), (3, ["later"]), (0, ["new"])]:
+        monkeypatch.setattr(time, "time_ns", lambda days=days: real() + int(days * 86400e9))
+        answer = rank(client, record=False)
+        assert (answer["rules"], ids(answer)[0] == "fork") == (rules, "new" in rules)
+
+
+@pytest.mark.parametrize("products", [KNOWN, PRODUCTS], ids=["learned", "cold"])
+def test_boosts_and_profit_change_the_order_but_not_the_books(client, products):
+    costs = {"kettle": 39, "pan": 29, "jug": 2}
+    stock(client, [product | {"cost": costs.get(product["id"])} for product in products])
+    assert ids(rank(client))[0] == "kettle"
+    ok(client.put(SHELF, json={"objective": "profit"}))
+    assert ids(rank(client))[0] == "jug"
+    put(client, "a", {"action": "boost", "factor": 1000, "products": ["spoon"]})
+    answer = rank(client, slots=1)
+    (item,) = answer["items"]
+    assert (item["id"], item["price"]) == ("spoon", 3)
+    assert answer["expected_revenue"] == pytest.approx(3 * item["purchase_probability"])
+    ok(send(client, answer, True, 1))
+    assert report(client)["revenue"] == 3
+
+
+def test_a_keyless_call_learns_nothing_of_prices_or_costs(client):
+    stock(client, [each | {"cost": 1} for each in KNOWN], public_origins=[SHOP], slots=1)
+    put(client, "a", HIDE)
+    with http_client(client.base_url, key=None) as page:
+        page.headers["Origin"] = SHOP
+        answer = rank(page, where={"kind": "STOVE"}, rest=True)
+        assert answer["items"] == [{"position": 1, "id": "pan", "title": "Pan"}]
+        assert (answer["rules"], answer["rest"]) == (["a"], [])
+        for field, request in {
+            "explain": {"explain": True},
+            "where.Price": {"where": {"Price": {"max": 5}}},
+            "where. cost": {"where": {" cost": 1}},
+        }.items():
+            refused(page.post(f"{SHELF}/rank", json=request), 401, field)
+
+
+def test_rules_and_visits_reach_another_replica(make_client, postgres_url):
+    one, other = make_client(postgres_url), make_client(postgres_url)
+    stock(one, KNOWN)
+    put(one, "a", PIN)
+    eventually(lambda: other.post(f"{SHELF}/rank", json={"record": False}).json().get("rules"))
+    rank(one)
+    one.service.recent.save()
+    assert ok(other.get(f"{RULES}/a"))["visits"] == 1
+    other.delete(f"{RULES}/a")
+    eventually(lambda: not rank(one)["rules"])
