@@ -52,6 +52,7 @@ class RankResponse(BaseModel):
     rules: list[str] = Field(default=[], description="Without a key, absent when none applied.")
     items: list[RankedItem]
     rest: list[str] | None = Field(default=None, description="With `rest`.")
+    hidden: list[str] = Field(default=[], description="With `rest`, any candidates a rule hides.")
 
 
 async def answer_rank(

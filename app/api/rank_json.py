@@ -15,7 +15,7 @@ _PUBLIC_ITEM = b'{"position":%d,%%b}'
 
 
 def render_ranking(ranking: Ranking, public: bool) -> bytes:
-    ranking_id, holdout, served, catalog, ignored, rules, sent_as, rest, why = ranking
+    ranking_id, holdout, served, catalog, ignored, rules, sent_as, rest, hidden, why = ranking
     shown = served.shown.tolist()
     rendered = catalog.rendered[public]
     try:
@@ -35,6 +35,8 @@ def render_ranking(ranking: Ranking, public: bool) -> bytes:
     more = b'"rules":%b,' % to_json(rules) if rules else b"" if public else b'"rules":[],'
     if rest is not None:
         more += b'"rest":%b,' % to_json(rest)
+    if hidden:
+        more += b'"hidden":%b,' % to_json(hidden)
     head = [to_json(ranking_id), b"holdout" if holdout else b"learned", to_json(ignored), more]
     if public:
         return _template(count, public) % (*head, *products)

@@ -151,6 +151,7 @@ def test_a_keyless_call_learns_nothing_of_prices_or_costs(client):
         answer = rank(page, where={"kind": "STOVE"}, rest=True)
         assert answer["items"] == [{"position": 1, "id": "pan", "title": "Pan"}]
         assert (answer["rules"], answer["rest"]) == (["a"], [])
+        assert rank(page, candidates=["kettle", "pan", "new"], rest=True)["hidden"] == ["kettle"]
         for field, request in {
             "explain": {"explain": True},
             "where.Price": {"where": {"Price": {"max": 5}}},

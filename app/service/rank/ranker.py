@@ -17,6 +17,7 @@ from app.service.rank.request import Ask, RankRequest, check_pins
 from app.service.shelf.catalog import Catalog
 from app.service.shelf.names import Found, Names
 from app.service.shelf.registry import LiveShelf
+from app.service.shelf.rulebook import Standing
 from app.service.visits.recorder import Recorder
 from app.service.visits.visitors import assign
 
@@ -34,6 +35,7 @@ class Ranking(NamedTuple):
     rules: list[str]
     sent_as: list[str] | None  # each product's name in the request, if any may be an alias
     rest: list[str] | None
+    hidden: list[str] | None  # with `rest`, the candidates that rules hide
     why: list[Why] | None
 
     @property
@@ -98,7 +100,7 @@ class Ranker:
         if offer.refused_pins or len(offer.unavailable) or ask.where:
             ignored += _remarks(catalog, ask, offer, sent, pin_names)
 
-        ranking_id = rest = why = None
+        ranking_id = rest = hidden = why = None
         if request.record:
             stale = len(sent.found.unknown) / max(len(sent.names.spans), 1) if sent else 0.0
             ranking_id = self._recorder.record(
@@ -109,6 +111,9 @@ class Ranker:
         if request.rest:
             others = rest_of(snapshot, context, ask, offer, steering.worth, served.shown)
             rest = sent.names_of(others, catalog) if sent else catalog.names.ids(others)
+            if sent and steering.rules:
+                is_hidden = steering.standing[sent.found.indexes] == Standing.HIDDEN
+                hidden = sent.names.pick(sent.found.sent_as[is_hidden])
         if request.explain:
             why = explain(live, book, steering, context, ask, offer, served)
         return Ranking(
@@ -120,6 +125,7 @@ class Ranker:
             book.named(offer.applied),
             _sent_as(catalog, served.shown, sent, pin_names),
             rest,
+            hidden,
             why,
         )
 
