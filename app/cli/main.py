@@ -11,6 +11,7 @@ from app import __version__
 from app.cli.database import backup, migrate, restore
 from app.cli.help import Command, CommandWithSettings, Group
 from app.cli.import_catalog import import_catalog
+from app.cli.orders import orders
 from app.cli.serve import serve
 from app.cli.shelves import report, shelves
 from app.cli.simulate import simulate
@@ -26,7 +27,7 @@ cli = typer.Typer(
 )
 cli.command(cls=CommandWithSettings)(serve)
 cli.command("import", cls=Command)(import_catalog)
-for command in (shelves, report, solve, simulate, migrate, backup, restore):
+for command in (orders, shelves, report, solve, simulate, migrate, backup, restore):
     cli.command(cls=Command)(command)
 cli.command("export", cls=Command, help="Another name for `backup`.")(backup)
 

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from app.catalog.sheets.sheet import Sheet, sheet_of_records
@@ -22,7 +22,7 @@ def is_json(text: str) -> bool:
 
 def read_json_rows(text: str) -> Sheet:
     kind = "json" if text.lstrip().startswith("[") or _WRAPPED.match(text) else "jsonl"
-    return sheet_of_records(kind, _records(text))
+    return sheet_of_records(kind, flat_records(json_objects(text, ("products", "product"))))
 
 
 def json_objects(text: str, wrappers: Collection[str]) -> Iterator[tuple[int, dict[str, Any]]]:
@@ -73,8 +73,10 @@ def _object(value: object, number: int) -> dict[str, Any]:
     return value
 
 
-def _records(text: str) -> Iterator[tuple[int, dict[str, str]]]:
-    for number, value in json_objects(text, ("products", "product")):
+def flat_records(
+    objects: Iterable[tuple[int, dict[str, Any]]],
+) -> Iterator[tuple[int, dict[str, str]]]:
+    for number, value in objects:
         try:
             records = _with_variants(value) if "variants" in value else [dict(_fields(value, ""))]
             for record in records:

@@ -74,6 +74,11 @@ def flags(
     return [meanings[cell] for cell in column.cells]
 
 
+def is_rounded(cell: str) -> bool:
+    """As a spreadsheet saves a long number: 4.00638E+12."""
+    return "+" in cell and bool(_ROUNDED_BY_SPREADSHEET.fullmatch(cell))
+
+
 def check_id(column: Column, row: int) -> str:
     cell = column.cells[row]
     if not cell:
@@ -84,7 +89,7 @@ def check_id(column: Column, row: int) -> str:
         )
     if len(cell) > MAX_ID_LENGTH:
         raise column.error(row, f"an id has at most {MAX_ID_LENGTH} characters")
-    if "+" in cell and _ROUNDED_BY_SPREADSHEET.fullmatch(cell):
+    if is_rounded(cell):
         raise column.error(
             row,
             f"a spreadsheet has rounded this id to {quoted(cell)}; "

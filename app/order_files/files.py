@@ -1,0 +1,54 @@
+"""Tells which kind of order file some bytes are, and reads it."""
+
+from itertools import chain
+
+from app.catalog.options import NO_OPTIONS, ReadOptions
+from app.catalog.sheets.archives import Content, unpack_all
+from app.catalog.sheets.json_rows import flat_records, is_json, json_objects
+from app.catalog.sheets.sheet import favouring, sheet_of_records
+from app.catalog.sheets.sources import sheet_of_text
+from app.catalog.sheets.text import decode_and_guess
+from app.catalog.sheets.workbook import read_workbook
+from app.errors import InvalidInput
+from app.limits import MEGABYTE
+from app.order_files.headers import header_score
+from app.order_files.order_file import LeftOut, OrderFile
+from app.order_files.pages import has_lines, read_pages
+from app.order_files.tables import read_table
+
+# Shopify's export takes some 400 bytes a line.
+MAX_ORDER_FILE_BYTES = 1024 * MEGABYTE
+_WRAPPERS = ("orders", "order")
+
+
+def read_orders(
+    data: bytes, options: ReadOptions = NO_OPTIONS, limit: int = MAX_ORDER_FILE_BYTES
+) -> list[OrderFile]:
+    """One for each file inside: Shopify sends a large export as a zip of several."""
+    members = unpack_all(data, limit)
+    files = []
+    for name in sorted(members):
+        try:
+            content = members.pop(name)
+            if isinstance(content, bytes) and name.lower().endswith(".xlsx"):
+                content = unpack_all(content, limit).get("", b"")
+            files.append(_read(content, options))
+        except InvalidInput as error:
+            raise InvalidInput(f"{name[:200]}: {error}" if name else str(error)) from None
+    return files
+
+
+def _read(content: Content, options: ReadOptions) -> OrderFile:
+    score = favouring(options.columns.values(), header_score)
+    if isinstance(content, dict):
+        return read_table(read_workbook(content, score), options)
+    text, guessed = decode_and_guess(content)
+    if not is_json(text):
+        return read_table(sheet_of_text(text, guessed, score), options)
+    objects = json_objects(text, _WRAPPERS)
+    first = next(objects, None)
+    if first is None:  # The page after the last.
+        return OrderFile("json", (), 0, None, LeftOut())
+    if has_lines(first[1]):
+        return read_pages(chain([first], objects), options)
+    return read_table(sheet_of_records("json", flat_records(chain([first], objects))), options)
