@@ -1,5 +1,11 @@
 """Short ways to set up and use a shelf over HTTP."""
 
+import time
+from datetime import UTC, datetime
+
+from app.clock import now_ms
+from app.service.rank.ranker import RankRequest
+
 PRODUCTS = [
     {"id": name, "price": price, "title": name.title(), "attributes": {"kind": kind}}
     for name, price, kind in [
@@ -51,8 +57,50 @@ def model(client, shelf="home"):
     return ok(client.get(f"/v1/shelves/{shelf}/model"))
 
 
-def report(client, shelf="home"):
-    return ok(client.get(f"/v1/shelves/{shelf}/report"))
+def report(client, shelf="home", **query):
+    return ok(client.get(f"/v1/shelves/{shelf}/report", params=query))
+
+
+def rank_quickly(client, shelf="home", **request):
+    """As `rank`, without HTTP, for tests that need thousands."""
+    service = client.service
+    ranking = service.ranker.rank(service.shelves.get(shelf), RankRequest(**request))
+    items = [{"id": product.id, "price": product.price} for product in ranking.products]
+    arm = "holdout" if ranking.holdout else "learned"
+    return {"ranking_id": ranking.ranking_id, "items": items, "arm": arm}
+
+
+def send_all(client, events):
+    for start in range(0, len(events), 1000):
+        answer = ok(client.post("/v1/feedback/batch", json={"events": events[start:][:1000]}))
+        assert all(result["status"] != "rejected" for result in answer["results"]), answer
+
+
+def post_orders(client, *orders, **more):
+    return ok(client.post("/v1/orders", json={"orders": orders, **more}))
+
+
+def counts(client, name, shelf="home"):
+    """One of the model's counts by product id, such as `sold_elsewhere`, without the zeros."""
+    live = client.service.caught_up(shelf)
+    values = getattr(live.snapshot.product_rates(), name).round(6).tolist()
+    return {p.id: n for p, n in zip(live.shelf.catalog.products, values, strict=True) if n}
+
+
+def moment(days_ago=0.0):
+    return datetime.fromtimestamp(now_ms() / 1000 - days_ago * 86_400, UTC).isoformat()
+
+
+class Clock:
+    """Moves the time of this process, starting from the next noon in UTC."""
+
+    def __init__(self, monkeypatch):
+        real, day = time.time_ns, 86_400 * 10**9
+        self._shift = (day // 2 - real()) % day
+        monkeypatch.setattr(time, "time_ns", lambda: real() + self._shift)
+
+    def advance(self, days=0.0, seconds=0.0):
+        self._shift += round((days * 86_400 + seconds) * 10**9)
 
 
 def metric(client, name):

@@ -281,3 +281,47 @@ def test_the_documented_backfill(admin, shelf, ranking, platform, tmp_path):
         check=True,
     )
     assert report(admin, shelf)["revenue"] == price(ranking, 1) + price(ranking, 2)
+
+
+def shopify_line(ranking, **fields):
+    return {"properties": [{"name": "_shelfrank", "value": token(ranking, 1)}], **fields}
+
+
+@pytest.mark.parametrize("with_id", [True, False])
+@pytest.mark.parametrize(
+    ("fields", "revenue"),
+    [
+        pytest.param({"sku": "STICKER", "price": "0.25", "quantity": 8}, 2, id="unknown, cheap"),
+        pytest.param({"sku": "spoon", "price": "3.00"}, 0, id="another product"),
+        pytest.param({"quantity": 3, "current_quantity": 0}, 0, id="removed"),
+        pytest.param({"sku": "kettle", "price": "55.00", "quantity": 2}, 80, id="dearer"),
+    ],
+)
+def test_a_token_does_not_inflate_revenue(admin, sender, shelf, fields, revenue, with_id):
+    lines = [shopify_line(rank(admin, shelf, candidates=["kettle"]), **fields)]
+    paid = order("shopify", line_items=lines, **({} if with_id else {"id": None}))
+    for _ in range(2):
+        answer = deliver(sender, "shopify", paid)
+    assert statuses(answer) == {"spoon": ["rejected"], None: []}.get(fields.get("sku"), ["unchanged"])
+    assert report(admin, shelf)["revenue"] == revenue
+    assert report(admin, shelf)["store"]["orders"] == (with_id and "sku" in fields)
+
+
+def test_a_bundles_parts_sell_nothing(admin, sender, shelf, ranking):
+    paid = order("woocommerce", (token(ranking, 1), 1), (token(ranking, 1), 4))
+    paid["line_items"][-1]["bundled_by"] = 7
+    ok(deliver(sender, "woocommerce", paid))
+    assert report(admin, shelf)["revenue"] == price(ranking, 1)
+
+
+@platforms
+def test_two_orders_from_one_place_add_up(admin, sender, shelf, ranking, platform):
+    for quantity in (2, 1):
+        ok(deliver(sender, platform, order(platform, (token(ranking, 1), quantity))))
+    assert report(admin, shelf)["revenue"] == 3 * price(ranking, 1)
+
+
+def test_an_order_with_an_impossible_time_still_counts_by_its_tokens(admin, sender, shelf, ranking):
+    paid = order("shopify", (token(ranking, 1), 1), created_at="2001-02-03T04:05:06Z")
+    assert statuses(deliver(sender, "shopify", paid)) == ["recorded"]
+    assert report(admin, shelf)["revenue"] == price(ranking, 1)

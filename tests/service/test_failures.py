@@ -7,6 +7,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from itertools import cycle
+from uuid import uuid4
 
 import httpx
 import psutil
@@ -14,14 +15,17 @@ import pytest
 
 from tests.conftest import real_postgres
 from tests.servers import eventually, http_client, serving
-from tests.shop import ids, metric, model, ok, rank, refused, report, send, stock
+from tests.shop import counts, ids, metric, model, ok, rank, refused, report, send, stock
 
 LINEAR = {"learner": {"kind": "linear"}, "customer_features": 1, "slots": 3}
 PRODUCTS = [{"id": name, "price": 2, "features": [1]} for name in "abc"]
 
 
-def kill_repeatedly_under_load(servers, kills):
-    """Each visit leaves at 3, then buys at 2. Every event is raced by two senders, who retry."""
+def kill_repeatedly_under_load(servers, database_url, kills):
+    """Each visit clicks twice, leaves at 3, and buys at 2. Its order has that line at a discount,
+    and one for another shelf. Every event is raced by two senders, who retry.
+    """
+    stock(servers[0].client, [{"id": "rug", "price": 5}], "other")
     stock(servers[0].client, PRODUCTS, **LINEAR)
     eventually(lambda: len(ok(servers[-1].client.get("/v1/shelves/home/products"))["products"]))
     finished = threading.Event()
@@ -36,29 +40,37 @@ def kill_repeatedly_under_load(servers, kills):
 
         return eventually(attempt, seconds=120)
 
+    def visit(client):
+        request = {"customer": [1], "visitor": uuid4().hex}
+        return request["visitor"], insist(client, "/v1/shelves/home/rank", request)
+
     # These are stored before the first kill; those made during the kills may be forgotten.
-    safe = [rank(servers[0].client, customer=[1])["ranking_id"] for _ in range(100 * kills)]
+    safe = [visit(servers[0].client) for _ in range(60 * kills)]
     model(servers[0].client)
     risked = []
 
-    def deliver(client, ranking_id):
-        for purchased, position in random.sample([(False, 3), (True, 2)], 2):
-            event = {"ranking_id": ranking_id, "purchased": purchased, "position": position}
-            insist(client, "/v1/feedback", event)
+    def deliver(client, visitor, ranking):
+        event = {"ranking_id": ranking["ranking_id"], "purchased": False, "position": 3}
+        lines = [{"product_id": ids(ranking)[1], "price": 1.5}, {"product_id": "rug"}]
+        messages = [
+            ("/v1/feedback", event | {"clicked": [1], "carted": [2]}),
+            ("/v1/feedback", event | {"purchased": True, "position": 2}),
+            ("/v1/orders", {"orders": [{"id": visitor, "visitor": visitor, "lines": lines}]}),
+        ]
+        for message in random.sample(messages, 3):
+            insist(client, *message)
 
     def send_safe(server):
         with http_client(server.url) as client:
-            for ranking_id in safe:
-                deliver(client, ranking_id)
+            for each in safe:
+                deliver(client, *each)
                 finished.wait(0.01)
 
     def rank_and_send():
         with http_client(servers[0].url) as ranker, http_client(servers[-1].url) as sender:
             while not finished.is_set():
-                risked.append(
-                    insist(ranker, "/v1/shelves/home/rank", {"customer": [1]})["ranking_id"]
-                )
-                deliver(sender, risked[-1])
+                risked.append(each := visit(ranker))
+                deliver(sender, *each)
 
     with ThreadPoolExecutor(4) as pool:
         load = [pool.submit(send_safe, servers[0]), pool.submit(send_safe, servers[-1])]
@@ -82,7 +94,9 @@ def kill_repeatedly_under_load(servers, kills):
     totals = eventually(accounted_for)
     learned = totals["answered"]
     assert learned > len(safe)
-    assert (totals["purchases"], totals["revenue"]) == (learned, 2 * learned)
+    assert (totals["purchases"], totals["revenue"]) == (learned, 1.5 * learned)
+    assert (totals["clicks"], totals["carts"]) == (2 * learned, learned)
+    assert (totals["store"]["orders"], totals["store"]["revenue"]) == (acknowledged, 6.5 * acknowledged)
     for server in servers:
         state = model(server.client)
         assert (state["observations"], state["V"], state["B"]) == (
@@ -91,14 +105,17 @@ def kill_repeatedly_under_load(servers, kills):
             [learned],
         )
         assert state["hazard"] == {"at_risk": [learned, 0], "left": [0, 0]}
+        server.stop()
+    with serving(database_url) as client:
+        assert counts(client, "sold_elsewhere", "other") == {"rug": acknowledged}
 
 
-def test_sigkill_loses_no_acknowledged_event_on_sqlite(start_server):
-    kill_repeatedly_under_load([start_server()], kills=4)
+def test_sigkill_loses_no_acknowledged_event_on_sqlite(start_server, sqlite_url):
+    kill_repeatedly_under_load([start_server()], sqlite_url, kills=4)
 
 
 def test_sigkill_loses_no_acknowledged_event_on_two_replicas(start_server, postgres_url):
-    kill_repeatedly_under_load([start_server(database_url=postgres_url) for _ in range(2)], kills=4)
+    kill_repeatedly_under_load([start_server(database_url=postgres_url) for _ in range(2)], postgres_url, kills=4)
 
 
 def test_replicas_share_changes_and_racing_duplicates_count_once(postgres_url):

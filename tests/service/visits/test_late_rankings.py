@@ -17,7 +17,7 @@ from app.service.visits import writer
 from app.settings import Settings
 from app.store import tables
 from tests.servers import eventually, serving
-from tests.shop import PRODUCTS, model, ok, rank, refused, report, send, stock
+from tests.shop import PRODUCTS, counts, model, ok, post_orders, rank, refused, report, send, stock
 
 
 @pytest.fixture
@@ -92,3 +92,13 @@ def test_old_rankings_become_totals(database_url):
         refused(send(client, ranking, True, 1), 410)
         assert (report(client), model(client)) == before
         assert before[0]["rankings"] == 2
+
+
+def test_an_order_waits_for_the_ranking_that_it_names(stalled, database_url, monkeypatch):
+    line = {"product_id": "MUG-RED", "ranking_id": serve_one(stalled), "quantity": 2}
+    monkeypatch.setattr(folding, "now_ms", lambda: now_ms() + 60_000)
+    with serving(database_url) as client:
+        post_orders(client, {"id": 1, "lines": [line]})
+        assert counts(client, "sold_elsewhere") == {"mug": 1}
+        stalled.writer.flush()
+        assert (report(client)["revenue"], counts(client, "sold_elsewhere")) == (8, {})

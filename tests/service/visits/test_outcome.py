@@ -3,7 +3,7 @@ from functools import reduce
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.service.visits.outcome import NOTHING, Outcome, dump_outcome, load_outcome
+from app.service.visits.outcome import NOTHING, Outcome, Sale, dump_outcome, load_outcome
 
 
 @settings(derandomize=True, database=None, deadline=None)
@@ -22,3 +22,16 @@ def test_order_and_repeats_make_no_difference(events, data):
     assert outcome.depth == max((at for at, quantity in events if not quantity), default=0)
     assert dict(outcome.purchases) == {k: max(n for at, n in events if at == k) for k in bought}
     assert load_outcome(dump_outcome(outcome)) == outcome
+
+
+def test_the_first_stored_form_is_still_read():
+    assert load_outcome('[3,[],[["jug",0],["mug",2]]]') == Outcome(
+        depth=3, seen_products=("jug",), bought_products=(("mug", 2),)
+    )
+    assert load_outcome("[0,[[2,1],[5,3]],[]]").quantities == {2: 1, 5: 3}
+
+
+def test_every_field_survives_storage():
+    full = Outcome(4, (1, 2), (2,), ((2, 1),), ("a",), (("b", 2),), (Sale("7", 2, 3, 0.1),), True)
+    assert all(full)
+    assert load_outcome(dump_outcome(full)).merge(NOTHING) == full
