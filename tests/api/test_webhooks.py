@@ -302,7 +302,9 @@ def test_a_token_does_not_inflate_revenue(admin, sender, shelf, fields, revenue,
     paid = order("shopify", line_items=lines, **({} if with_id else {"id": None}))
     for _ in range(2):
         answer = deliver(sender, "shopify", paid)
-    assert statuses(answer) == {"spoon": ["rejected"], None: []}.get(fields.get("sku"), ["unchanged"])
+    assert statuses(answer) == {"spoon": ["rejected"], None: []}.get(
+        fields.get("sku"), ["unchanged"]
+    )
     assert report(admin, shelf)["revenue"] == revenue
     assert report(admin, shelf)["store"]["orders"] == (with_id and "sku" in fields)
 

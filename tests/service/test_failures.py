@@ -96,7 +96,10 @@ def kill_repeatedly_under_load(servers, database_url, kills):
     assert learned > len(safe)
     assert (totals["purchases"], totals["revenue"]) == (learned, 1.5 * learned)
     assert (totals["clicks"], totals["carts"]) == (2 * learned, learned)
-    assert (totals["store"]["orders"], totals["store"]["revenue"]) == (acknowledged, 6.5 * acknowledged)
+    assert (totals["store"]["orders"], totals["store"]["revenue"]) == (
+        acknowledged,
+        6.5 * acknowledged,
+    )
     for server in servers:
         state = model(server.client)
         assert (state["observations"], state["V"], state["B"]) == (
@@ -115,7 +118,9 @@ def test_sigkill_loses_no_acknowledged_event_on_sqlite(start_server, sqlite_url)
 
 
 def test_sigkill_loses_no_acknowledged_event_on_two_replicas(start_server, postgres_url):
-    kill_repeatedly_under_load([start_server(database_url=postgres_url) for _ in range(2)], postgres_url, kills=4)
+    kill_repeatedly_under_load(
+        [start_server(database_url=postgres_url) for _ in range(2)], postgres_url, kills=4
+    )
 
 
 def test_replicas_share_changes_and_racing_duplicates_count_once(postgres_url):

@@ -18,7 +18,9 @@ from tests.shop import (
     stock,
 )
 
-PRODUCTS = [{"id": f"p{i}", "price": 10 + i, "attributes": {"kind": f"k{i % 3}"}} for i in range(20)]
+PRODUCTS = [
+    {"id": f"p{i}", "price": 10 + i, "attributes": {"kind": f"k{i % 3}"}} for i in range(20)
+]
 NAMES = [product["id"] for product in PRODUCTS]
 
 
@@ -81,7 +83,9 @@ def test_shuffled_and_sent_twice_also_across_a_restart(tmp_path, monkeypatch):
                         model(client)
             with serving(url) as client:
                 observations = model(client)["observations"]
-                seen.append((observations, estimates(client, customer={"region": "uk"}, page="sale")))
+                seen.append(
+                    (observations, estimates(client, customer={"region": "uk"}, page="sale"))
+                )
     (observations, tidy), messy = seen
     assert 1000 < observations < 1200
     assert messy == (observations, pytest.approx(tidy, rel=1e-6))

@@ -61,6 +61,10 @@ def test_hashes_and_old_orders_expire_but_the_report_stays(make_client, database
     clock.advance(days=400)
     client.service.tidy()
     assert column(client, tables.orders, "id") == {"1"}
-    assert column(client, tables.sales, "label") == column(client, tables.sales_labels, "label") == set()
+    assert (
+        column(client, tables.sales, "label")
+        == column(client, tables.sales_labels, "label")
+        == set()
+    )
     assert report(client) == before
     assert counts(client, "sold_elsewhere") == {"mug": 1}

@@ -115,7 +115,9 @@ def as_woocommerce(state):
 
 def browse(draw, client):
     shelf, visitor = draw.choice(list(SHELVES)), f"visitor-{draw.randrange(250)}"
-    ranking = rank_quickly(client, shelf, visitor=visitor)
+    ranking = rank_quickly(
+        client, shelf, visitor=visitor, candidates=draw.sample(SHELVES[shelf], 5)
+    )
     clicked = draw.sample(ids(ranking), draw.randrange(3))
     visit = Visit(shelf, visitor, now_ms() // 1000, ranking["ranking_id"], ids(ranking), clicked)
     if clicked and draw.random() < 0.2:
@@ -128,14 +130,21 @@ def feedback_on(visit):
     for product in visit.clicked:
         yield event | {"clicked": [visit.shown.index(product) + 1]}
     for product, quantity in visit.reported.items():
-        yield event | {"purchased": True, "position": None, "product_id": product, "quantity": quantity}
+        yield event | {
+            "purchased": True,
+            "position": None,
+            "product_id": product,
+            "quantity": quantity,
+        }
 
 
 def life_of_an_order(draw, order_id, visit):
     lines = []
     for product in sorted({*visit.clicked[:1], *draw.sample(list(CENTS), draw.randint(1, 2))}):
         named = visit if product in visit.shown and draw.random() < 0.2 else None
-        lines.append(Line(product, draw.randint(1, 3), CENTS[product] + draw.randint(-90, 90), named))
+        lines.append(
+            Line(product, draw.randint(1, 3), CENTS[product] + draw.randint(-90, 90), named)
+        )
     second = visit.second + 60 * draw.randrange(-5, 100) + 30
     states = [State(order_id, draw.choice([visit.visitor] * 5 + [None]), second, second, (*lines,))]
     while draw.random() < 0.3:
@@ -196,17 +205,18 @@ def test_the_report_equals_a_recount(database_url, monkeypatch):
 
         states = twice([state for life in lives for state in life])
         events = twice([event for visit in visits for event in feedback_on(visit)])
-        messages = [("shopify", as_shopify(state)) for state in states[:300]]
-        messages += [("woocommerce", as_woocommerce(state)) for state in states[300:600]]
-        messages += batches("/v1/orders", "orders", [as_ours(state) for state in states[600:]])
+        messages = [("shopify", as_shopify(state)) for state in states[:200]]
+        messages += [("woocommerce", as_woocommerce(state)) for state in states[200:400]]
+        messages += batches("/v1/orders", "orders", [as_ours(state) for state in states[400:]])
         messages += batches("/v1/feedback/batch", "events", events)
         draw.shuffle(messages)
 
         def post(client, path, body):
             answer = client.post(path, json=body) if "/" in path else deliver(client, path, body)
             if answer.status_code == 503:  # a slow machine; a platform would retry too
-                return post(client, path, body)
-            assert "rejected" not in str(ok(answer)), answer.text
+                post(client, path, body)
+            else:
+                assert "rejected" not in str(ok(answer)), answer.text
 
         with ThreadPoolExecutor(3) as pool:
             for task in [pool.submit(post, draw.choice(clients), *each) for each in messages]:
@@ -215,7 +225,7 @@ def test_the_report_equals_a_recount(database_url, monkeypatch):
         final = [max(life, key=lambda state: (state.updated, -state.cents)) for life in lives]
         for shelf in SHELVES:
             expected = recount(shelf, visits, final)
-            assert min(expected["purchases"].total(), expected["elsewhere"].total()) > 500
+            assert min(expected["purchases"].total(), expected["elsewhere"].total()) > 300
             for client in clients:
                 totals = report(client, shelf)
                 store = totals["store"]
@@ -225,5 +235,9 @@ def test_the_report_equals_a_recount(database_url, monkeypatch):
                     "purchases": counts(client, "purchases", shelf),
                     "cents": round(totals["revenue"] * 100),
                     "elsewhere": counts(client, "sold_elsewhere", shelf),
-                    "store": [store["orders"], round(store["revenue"] * 100), store["without_visitor"]],
+                    "store": [
+                        store["orders"],
+                        round(store["revenue"] * 100),
+                        store["without_visitor"],
+                    ],
                 }

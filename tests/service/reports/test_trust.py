@@ -31,7 +31,9 @@ def test_reloads_and_a_bulk_order_hardly_move_the_lift_and_are_named(client):
     draw, events = random.Random(4), []
     stock(client, PRODUCTS, "busy", holdout=0.2, slots=2)
     for visitor in range(8000):
-        ranking = rank_quickly(client, "busy", visitor=visitor, candidates=[f"p{draw.randrange(8)}"])
+        ranking = rank_quickly(
+            client, "busy", visitor=visitor, candidates=[f"p{draw.randrange(8)}"]
+        )
         bought = draw.random() < (0.07 if ranking["arm"] == "learned" else 0.05)
         events.append(purchase(ranking, purchased=bought))
     send_all(client, events)

@@ -24,7 +24,10 @@ def test_daily_looks_fool_a_plain_interval_but_not_the_verdict():
 def test_the_days_to_go_end_with_the_verdict_if_nothing_changes(log_ratio):
     left = days_to_go(measured(log_ratio, 0.1 / 10), days_so_far=10)
     before, then = (measured(log_ratio, 0.1 / (10 + days)) for days in (left - 1, left))
-    assert (verdict_on(before), verdict_on(then)) == ("open", "better" if log_ratio > 0 else "worse")
+    assert (verdict_on(before), verdict_on(then)) == (
+        "open",
+        "better" if log_ratio > 0 else "worse",
+    )
     assert days_to_go(then, 10 + left) is days_to_go(measured(0.001, 0.01), 10) is None
 
 
