@@ -10,11 +10,24 @@ from functools import partial
 from itertools import chain
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 from pydantic_core import from_json, to_json
-from sqlalchemy import ColumnElement, LargeBinary, Select, Table, any_, bindparam, func, select
+from sqlalchemy import (
+    ColumnElement,
+    LargeBinary,
+    Select,
+    Table,
+    Text,
+    any_,
+    bindparam,
+    cast,
+    func,
+    select,
+)
 from sqlalchemy.dialects.postgresql.base import PGDialect
 from sqlalchemy.types import NullType
 
+from app.arrays import Floats
 from app.store.database import Transaction
 
 Row = Sequence[Any]
@@ -100,3 +113,17 @@ class NamedSelect(Generic[R]):
         self, transaction: Transaction, keys: Collection[str | int] = (), **parameters: object
     ) -> list[R]:
         return list(map(self._name, self._select(transaction, keys, **parameters)))
+
+
+class ColumnSelect:
+    """A query for numbers, read as an array for each column. No object is made for a row."""
+
+    def __init__(self, query: Select[*tuple[Any, ...]]) -> None:
+        columns = query.subquery().c
+        self._postgres = select(*(cast(func.json_agg(column), Text) for column in columns))
+        self._sqlite = select(*map(func.json_group_array, columns))
+
+    def __call__(self, transaction: Transaction, **parameters: object) -> list[Floats]:
+        query = self._sqlite if transaction.is_sqlite else self._postgres
+        packed = transaction.connection.execute(query, parameters).one()
+        return [np.array(from_json(column or "[]"), np.float64) for column in packed]

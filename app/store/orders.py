@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from sqlalchemy import bindparam, exists, literal_column, select
 
-from app.store.bulk import BulkInsert, NamedSelect
+from app.arrays import Floats
+from app.store.bulk import BulkInsert, ColumnSelect, NamedSelect
 from app.store.database import Transaction
 from app.store.tables import orders, rankings
 
@@ -25,10 +26,12 @@ class OrderRow(NamedTuple):
     lines: str
 
 
-class TotalRow(NamedTuple):
-    placed_at: int
-    lot: int
-    total: float
+class Placed(NamedTuple):
+    """Columns of the orders."""
+
+    placed_at: Floats
+    lot: Floats
+    total: Floats
 
 
 # Spelled out, since a bound value would not match the partial indexes.
@@ -48,9 +51,8 @@ read_orders_of = NamedSelect(
     OrderRow, lambda among: select(orders).where(_HAS_VISITOR, among(orders.c.visitor))
 )
 read_done_waiting = NamedSelect(OrderRow, lambda _: select(orders).where(_WAITS, _HAS_RANKING))
-_totals = NamedSelect(
-    TotalRow,
-    lambda _: select(*orders.c[TotalRow._fields]).where(
+_placed = ColumnSelect(
+    select(*orders.c[Placed._fields]).where(
         orders.c.placed_at.between(bindparam("since"), bindparam("until")),
         orders.c.counted == 1,
         _IS_FOR_SHELF,
@@ -77,9 +79,9 @@ def any_waiting(transaction: Transaction, after_key: str, before_key: str) -> bo
     return bool(transaction.connection.scalar(query))
 
 
-def read_totals(transaction: Transaction, shelf_id: int, since: int, until: int) -> list[TotalRow]:
+def read_placed(transaction: Transaction, shelf_id: int, since: int, until: int) -> Placed:
     """Of the orders that count for this shelf's store, both times included."""
-    return _totals(transaction, shelf=f"%,{shelf_id},%", since=since, until=until)
+    return Placed(*_placed(transaction, shelf=f"%,{shelf_id},%", since=since, until=until))
 
 
 def latest_times(transaction: Transaction, shelf_id: int, most: int) -> list[int]:

@@ -235,7 +235,9 @@ orders = Table(
     _value("visitor", BigInteger),
     _value("awaits", _RankingKey),  # a ranking that it names and that is not stored yet
     _value("lines", Text),
-    Index("orders_by_time", "placed_at"),
+    Index(
+        "orders_by_time", "placed_at", "counted", "shelves", "lot", "total"
+    ),  # all a report reads
     _partial_index("orders_of_visitors", "visitor", where="visitor > 0"),
     _partial_index("waiting_orders", "awaits", where="awaits > ''"),
     _partial_index("open_orders", "arrived_at", where="lines <> ''"),

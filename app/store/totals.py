@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Table, bindparam, delete, func, select
 
-from app.store.bulk import BulkInsert, NamedSelect
+from app.arrays import Floats
+from app.store.bulk import BulkInsert, ColumnSelect, NamedSelect
 from app.store.database import Transaction
 from app.store.tables import daily_totals, holdout_days, lot_revenue, page_totals
 
@@ -49,22 +50,24 @@ def sum_of(totals: Sequence[Totals]) -> Totals:
     return Totals(*map(sum, zip(*totals, strict=True)))
 
 
-class BucketRow(NamedTuple):
-    day: int
-    holdout: int
-    arm: int
-    bucket: int
-    rankings: int
-    purchases: int
-    revenue: float
+class Buckets(NamedTuple):
+    """Columns of the daily totals."""
+
+    day: Floats
+    holdout: Floats
+    arm: Floats
+    bucket: Floats
+    rankings: Floats
+    purchases: Floats
+    revenue: Floats
 
 
-class LotRow(NamedTuple):
-    day: int
-    holdout: int
-    arm: int
-    lot: int
-    revenue: float
+class Lots(NamedTuple):
+    day: Floats
+    holdout: Floats
+    arm: Floats
+    lot: Floats
+    revenue: Floats
 
 
 class HoldoutDay(NamedTuple):
@@ -96,15 +99,12 @@ _add_holdout_days = BulkInsert(
         for name, beyond in (("first_at", "<"), ("last_at", ">"))
     ),
 )
-_buckets = NamedSelect(
-    BucketRow,
-    lambda _: select(*daily_totals.c[BucketRow._fields]).where(
+_buckets = ColumnSelect(
+    select(*daily_totals.c[Buckets._fields]).where(
         _within(daily_totals), daily_totals.c.holdout > 0
-    ),
+    )
 )
-_lots = NamedSelect(
-    LotRow, lambda _: select(*lot_revenue.c[LotRow._fields]).where(_within(lot_revenue))
-)
+_lots = ColumnSelect(select(*lot_revenue.c[Lots._fields]).where(_within(lot_revenue)))
 _holdout_days = NamedSelect(
     HoldoutDay,
     lambda _: select(*holdout_days.c[HoldoutDay._fields]).where(_within(holdout_days)),
@@ -177,13 +177,13 @@ def read_pages(transaction: Transaction, shelf_id: int, days: Days, most: int) -
     return {name: Totals(*sums) for name, *sums in rows}
 
 
-def read_buckets(transaction: Transaction, shelf_id: int, days: Days) -> list[BucketRow]:
+def read_buckets(transaction: Transaction, shelf_id: int, days: Days) -> Buckets:
     """Of compared rankings."""
-    return _buckets(transaction, (), shelf_id=shelf_id, **days._asdict())
+    return Buckets(*_buckets(transaction, shelf_id=shelf_id, **days._asdict()))
 
 
-def read_lots(transaction: Transaction, shelf_id: int, days: Days) -> list[LotRow]:
-    return _lots(transaction, (), shelf_id=shelf_id, **days._asdict())
+def read_lots(transaction: Transaction, shelf_id: int, days: Days) -> Lots:
+    return Lots(*_lots(transaction, shelf_id=shelf_id, **days._asdict()))
 
 
 def read_holdout_days(transaction: Transaction, shelf_id: int) -> list[HoldoutDay]:

@@ -90,7 +90,7 @@ def create_orders() -> None:
         column("lines", sa.Text()),
         rowid=True,
     )
-    op.create_index("orders_by_time", "orders", ["placed_at"])
+    op.create_index("orders_by_time", "orders", ["placed_at", "counted", "shelves", "lot", "total"])
     partial_index("orders_of_visitors", "orders", "visitor", "visitor > 0")
     partial_index("waiting_orders", "orders", "awaits", "awaits > ''")
     partial_index("open_orders", "orders", "arrived_at", "lines <> ''")

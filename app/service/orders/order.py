@@ -1,11 +1,14 @@
 """An order as it is kept, and which of two states of it holds."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from pydantic_core import from_json, to_json
 
+from app.arrays import Ints
 from app.service.visits.visitors import NO_LOT
 from app.store.orders import OrderRow, pack_shelves, unpack_shelves
+
+Time = TypeVar("Time", int, Ints)
 
 
 class Token(NamedTuple):
@@ -106,6 +109,7 @@ def _line(
     )
 
 
-def end_of(placed_at: int) -> int:
+def end_of(placed_at: Time) -> Time:
     """Platforms give whole seconds, so such an order may be up to a second younger."""
-    return placed_at if placed_at % 1000 else placed_at + 999
+    end: Time = placed_at + 999 * (placed_at % 1000 == 0)
+    return end

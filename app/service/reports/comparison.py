@@ -61,7 +61,7 @@ def _weighted(periods: Floats, weights: Floats) -> ArmTotals:
     purchases = periods[:, 1].sum(axis=1)
     if purchases.any():
         weights = weights * (weights @ purchases) / (weights**2 @ purchases)
-    return ArmTotals(*np.tensordot(weights, periods, axes=1))
+    return ArmTotals(*(weights[:, None, None] * periods).sum(axis=0))
 
 
 def revenue_ratio(learned: ArmTotals, holdout: ArmTotals) -> float:
@@ -100,4 +100,4 @@ def _pooled_variance(arms: tuple[ArmTotals, ArmTotals]) -> float:
     unevenness = purchases * [
         np.square(arm.revenue / arm.revenue.sum() - arm.size / arm.size.sum()).sum() for arm in arms
     ]
-    return float(np.average(unevenness, weights=purchases) * (1 / purchases).sum())
+    return float(unevenness @ purchases / purchases.sum() * (1 / purchases).sum())

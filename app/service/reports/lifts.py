@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +12,8 @@ from app.service.orders.order import end_of
 from app.service.reports.comparison import Uplift, estimate_uplift, revenue_ratio
 from app.service.reports.spending import Spending, Where
 from app.service.visits.visitors import NO_LOT
-from app.store.orders import TotalRow
-from app.store.totals import Arm, BucketRow, HoldoutDay, LotRow
+from app.store.orders import Placed
+from app.store.totals import Arm, Buckets, HoldoutDay, Lots
 
 _PURCHASES_FOR_A_RATIO = 10  # in each arm; with fewer it is noise
 
@@ -39,40 +38,38 @@ class OrderTotals(NamedTuple):
     without_visitor: int = 0
 
 
-def compare_lists(buckets: Sequence[BucketRow], lots: Sequence[LotRow]) -> Comparison:
+def compare_lists(buckets: Buckets, lots: Lots) -> Comparison:
     """By the revenue of the shelf's own rankings."""
     spending, by_day = Spending(), {}
-    lots_by_day = dict(_by_day(_table(lots, LotRow._fields)))
-    for day, rows in _by_day(_table(buckets, BucketRow._fields)):
-        figures = rows["rankings"], rows["purchases"], rows["revenue"]
-        spending.add_buckets(_where(rows, "bucket"), *figures)
-        if day in lots_by_day:
-            spending.add_lots(_where(lots_by_day[day], "lot"), lots_by_day[day]["revenue"])
+    lot_rows = dict(_rows_by_day(lots.day))
+    for day, rows in _rows_by_day(buckets.day):
+        new = Buckets(*(column[rows] for column in buckets))
+        where = _where(new.holdout, new.arm, new.bucket)
+        spending.add_buckets(where, new.rankings, new.purchases, new.revenue)
+        if day in lot_rows:
+            sold = Lots(*(column[lot_rows[day]] for column in lots))
+            spending.add_lots(_where(sold.holdout, sold.arm, sold.lot), sold.revenue)
         by_day[day] = _so_far(spending)
     return Comparison(by_day, spending.bulk_share())
 
 
 def compare_store(
-    orders: Sequence[TotalRow], settings: Sequence[HoldoutDay]
+    orders: Placed, settings: Sequence[HoldoutDay]
 ) -> tuple[dict[int, OrderTotals], Comparison]:
     """By all orders since the first ranking, each under the `holdout` of its time."""
     marks = sorted((at, each.holdout) for each in settings for at in (each.first_at, each.last_at))
     times, holdouts = np.array(marks, np.int64).reshape(-1, 2).T
-    table = _table(orders, TotalRow._fields)
-    mark = np.searchsorted(times, [end_of(order.placed_at) for order in orders], "right") - 1
-    table = {name: column[mark >= 0] for name, column in table.items()}
-    table |= {
-        "day": table["placed_at"] // DAY_MS,
-        "holdout": holdouts[mark[mark >= 0]].astype(float),
-    }
+    mark = np.searchsorted(times, end_of(_whole(orders.placed_at)), "right") - 1
+    orders, holdouts = Placed(*(column[mark >= 0] for column in orders)), holdouts[mark[mark >= 0]]
 
     spending, by_day, totals = Spending(), {}, {}
-    for day, rows in _by_day(table):
-        lots, known = _whole(rows["lot"]), rows["lot"] != NO_LOT
-        totals[day] = OrderTotals(len(lots), math.fsum(rows["total"]), int((~known).sum()))
-        if (compared := known & (rows["holdout"] > 0)).any():
-            shares = _whole(rows["holdout"][compared])
-            spending.add_orders(shares, lots[compared], rows["total"][compared])
+    for day, rows in _rows_by_day(orders.placed_at // DAY_MS):
+        known = rows[orders.lot[rows] != NO_LOT]
+        revenue = math.fsum(orders.total[rows].tolist())
+        totals[day] = OrderTotals(len(rows), revenue, len(rows) - len(known))
+        if len(compared := known[holdouts[known] > 0]):
+            lots = _whole(orders.lot[compared])
+            spending.add_orders(holdouts[compared], lots, orders.total[compared])
             by_day[day] = _so_far(spending)
     return totals, Comparison(by_day, spending.bulk_share())
 
@@ -87,21 +84,14 @@ def _so_far(spending: Spending) -> SoFar:
     return SoFar()
 
 
-def _table(rows: Sequence[tuple[float, ...]], names: Sequence[str]) -> dict[str, Floats]:
-    cells = np.fromiter(chain.from_iterable(rows), np.float64, len(rows) * len(names))
-    return dict(zip(names, cells.reshape(-1, len(names)).T, strict=True))
+def _rows_by_day(days: Floats) -> Iterator[tuple[int, Ints]]:
+    order = np.argsort(days, kind="stable")
+    distinct, starts = np.unique(days[order], return_index=True)
+    return zip(_whole(distinct).tolist(), np.split(order, starts)[1:], strict=True)
 
 
-def _by_day(table: dict[str, Floats]) -> Iterator[tuple[int, dict[str, Floats]]]:
-    order = np.argsort(table["day"], kind="stable")
-    days, starts = np.unique(table["day"][order], return_index=True)
-    for day, chosen in zip(days.tolist(), np.split(order, starts)[1:], strict=True):
-        yield int(day), {name: column[chosen] for name, column in table.items()}
-
-
-def _where(rows: dict[str, Floats], group: str) -> Where:
-    held_out = (rows["arm"] == Arm.HOLDOUT).astype(np.int64)
-    return Where(_whole(rows["holdout"]), held_out, _whole(rows[group]))
+def _where(holdout: Floats, arm: Floats, group: Floats) -> Where:
+    return Where(_whole(holdout), (arm == Arm.HOLDOUT).astype(np.int64), _whole(group))
 
 
 def _whole(column: Floats) -> Ints:

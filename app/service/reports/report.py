@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterator, Mapping
 from datetime import date, timedelta
 from typing import NamedTuple
 
+import numpy as np
+
 from app.clock import DAY_MS, now_ms
 from app.errors import InvalidInput
 from app.limits import MAX_PAGES
@@ -27,7 +29,7 @@ from app.service.visits.ranking_ids import key_at
 from app.service.visits.writer import RANKING_DUE_MS
 from app.store import orders, totals
 from app.store.database import Database
-from app.store.totals import Arm, BucketRow, Days, Totals, sum_of
+from app.store.totals import Arm, Buckets, Days, Totals, sum_of
 from app.store.visits import count_without_ranking
 
 _EPOCH = date(1970, 1, 1)
@@ -39,7 +41,7 @@ _ORDERS_FOR_A_PACE = 50
 class _Facts(NamedTuple):
     days: dict[int, dict[int, Totals]]  # by arm
     pages: dict[str, Totals]
-    buckets: list[BucketRow]
+    buckets: Buckets
     lists: Comparison
     order_days: dict[int, OrderTotals]
     store: Comparison
@@ -83,10 +85,9 @@ def _read(database: Database, shelf_id: int, days: Days) -> _Facts:
         buckets = totals.read_buckets(transaction, shelf_id, days)
         lots = totals.read_lots(transaction, shelf_id, days)
         settings = totals.read_holdout_days(transaction, shelf_id)
-        placed = []
-        if settings:
-            since = max(min(each.first_at for each in settings) - 1000, days.first * DAY_MS)
-            placed = orders.read_totals(transaction, shelf_id, since, (days.last + 1) * DAY_MS - 1)
+        opened = min((each.first_at for each in settings), default=now_ms() + DAY_MS)
+        since, until = max(opened - 1000, days.first * DAY_MS), (days.last + 1) * DAY_MS - 1
+        placed = orders.read_placed(transaction, shelf_id, since, until)
         latest = orders.latest_times(transaction, shelf_id, _ORDERS_FOR_A_PACE)
         overdue = key_at(now_ms() - RANKING_DUE_MS)
         unmatched = count_without_ranking(transaction, shelf_id, "", overdue)
@@ -119,14 +120,15 @@ def _warnings(shelf: Shelf, facts: _Facts) -> Iterator[str]:
     recent_orders = _all_orders(list(facts.order_days.values())[-_RECENT_DAYS_OF_ORDERS_AND_ARMS:])
     yield from warnings.about_orders(recent_orders, facts.latest_orders, facts.ranked_at)
     week = list(facts.lists.by_day)[-_RECENT_DAYS_OF_ORDERS_AND_ARMS:]
+    in_week = np.isin(facts.buckets.day, week)
     yield from warnings.about_arms(
-        [row for row in facts.buckets if row.day >= week[0]],
+        Buckets(*(column[in_week] for column in facts.buckets)),
         max(facts.lists.bulk_share, facts.store.bulk_share),
     )
     if warning := cost_warning(shelf):
         yield warning
     if facts.lists.latest.uplift is None:
-        yield warnings.why_no_lift(shelf, bool(facts.buckets))
+        yield warnings.why_no_lift(shelf, bool(week))
 
 
 def _figures(parts: Collection[Totals]) -> Figures:

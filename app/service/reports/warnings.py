@@ -9,7 +9,7 @@ from app.service.reports.lifts import OrderTotals
 from app.service.reports.spending import lots_by_bucket
 from app.service.shelf.registry import Shelf
 from app.service.visits.visitors import BUCKETS, LOTS
-from app.store.totals import Arm, BucketRow, Totals
+from app.store.totals import Arm, Buckets, Totals
 
 _FEW, _SOME, _MANY, _PLENTY = 10, 20, 100, 1000
 _DOMINANT_SHARE = 0.05
@@ -91,12 +91,11 @@ def about_orders(recent: OrderTotals, latest_times: Sequence[int], ranked_at: in
             )
 
 
-def about_arms(recent: Sequence[BucketRow], bulk_share: float) -> Iterator[str]:
-    by_setting = {row.holdout: np.zeros((2, BUCKETS)) for row in recent if row.holdout < LOTS}
-    for row in recent:
-        if row.holdout in by_setting:
-            by_setting[row.holdout][int(row.arm == Arm.HOLDOUT), row.bucket] += row.rankings
-    for holdout, rankings in sorted(by_setting.items()):
+def about_arms(recent: Buckets, bulk_share: float) -> Iterator[str]:
+    cells = ((recent.arm == Arm.HOLDOUT) * BUCKETS + recent.bucket).astype(np.int64)
+    for holdout in np.unique(recent.holdout[recent.holdout < LOTS]).astype(int).tolist():
+        counted = recent.rankings * (recent.holdout == holdout)
+        rankings = np.bincount(cells, counted, 2 * BUCKETS).reshape(2, BUCKETS)
         lots, sizes = lots_by_bucket(holdout), rankings.sum(axis=1)
         beyond = rankings - lots * (sizes / lots.sum(axis=1))[:, None]
         if (heavy := beyond.max(axis=1) > np.maximum(_DOMINANT_SHARE * sizes, _MANY)).any():
