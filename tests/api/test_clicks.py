@@ -73,7 +73,7 @@ def test_a_click_must_be_on_the_list(client, field):
 
 
 def test_history_needs_a_position_only_for_a_purchase(client):
-    stock(client)
+    stock(client, customer_features={"region": ["uk"]})
     visit = {"shown": ["mug", "jug", "pan"], "purchased": False, "page": "home", "customer": []}
     refused(client.post(HISTORY, json={"visits": [visit | {"purchased": 1}]}), 422, "position")
     refused(client.post(HISTORY, json={"visits": [visit | {"time": moment(-3)}]}), 422, "time")

@@ -82,6 +82,10 @@ def test_lines_reach_later_shelves_products_and_aliases_once(make_client, databa
     assert patch({"id": "mug", "aliases": ["SKU-1"]}) == known | {"mug": 4}
     moved = patch({"id": "mug", "aliases": []}, {"id": "jug", "aliases": ["SKU-1"]})
     assert moved == known | {"jug": 2}
+    assert patch({"id": "pan", "price": 1}) == moved
+    post_orders(client, {"id": 2, "lines": [line("0815", title="Wok")]})
+    assert counts(client, "sold_elsewhere") == moved
+    assert patch({"id": "pan", "title": "Wok"}) == moved | {"pan": 1}
     stock(client, PRODUCTS[:1])
     post_orders(client, {"id": 3, "lines": [line("rug")]})
     assert counts(client, "sold_elsewhere") == {"kettle": 2}

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 import numpy as np
 
 from app.learning.protocol import ModelState, Sales
-from app.service.orders.labels import find_product
+from app.service.orders.labels import find_product, name_alike
 from app.service.shelf.registry import Shelf
 from app.store import sales as store
 from app.store.database import Transaction
@@ -34,8 +34,13 @@ class LedgerReading:
         self._new_numbers: dict[str, int] = {}
         self.is_due = self._end.entry > 0 and stored != self._end and not shelf.deleted
 
-    def fold(self, state: ModelState) -> ModelState:
-        if self._start.revision != self._end.revision:
+    def fold(self, state: ModelState, earlier: Shelf | None) -> ModelState:
+        """`earlier` only saves work: with it, a new price needs no look at the labels."""
+        if self._start.revision != self._end.revision and not (
+            earlier
+            and cursor_at(earlier, self._start.entry) == self._start
+            and name_alike(earlier.catalog, self._shelf.catalog)
+        ):
             state = self._follow_catalog(state)
         for rows in self._read(self._start.entry, self._end.entry):
             labels = {row.label for row in rows}

@@ -35,13 +35,14 @@ class Folding:
         self._shelves = shelves
         self._writer = writer
         self._orders = orders
+        self._last_read: dict[int, Shelf] = {}  # each shelf as it last read the ledger
 
     def fold_pending(self) -> bool:
         """Fold one batch of each shelf that no other replica is folding. True if more waits."""
         lag_ms, behind = 0, False
         for shelf_id in self._shelves_behind():
             with suppress(LostRace):
-                progress = self._shelves.change(shelf_id, _fold, wait=False)
+                progress = self._shelves.change(shelf_id, self._fold, wait=False)
                 metrics.FOLDED.inc(progress.folded)
                 behind |= progress.resume_after is not None
                 if progress.folded:
@@ -100,37 +101,40 @@ class Folding:
     def _fold_until(self, shelf_id: int, end: str, *, with_sales: bool) -> None:
         after = ""
         while after < end:
-            fold = partial(_fold, after=after, with_sales=with_sales)
+            fold = partial(self._fold, after=after, with_sales=with_sales)
             progress = self._shelves.change(shelf_id, fold)
             metrics.FOLDED.inc(progress.folded)
             after = progress.resume_after or end
 
+    def _fold(
+        self, transaction: Transaction, shelf: Shelf, after: str = "", with_sales: bool = True
+    ) -> tuple[Shelf, _Progress]:
+        """Computes first and writes last, since SQLite has one write lock."""
+        size = len(shelf.catalog.products) // _PRODUCTS_FOR_AN_OUTCOME
+        limit = min(max(size, _SMALLEST_BATCH), _LARGEST_BATCH)
+        rows = store.read_pending(transaction, shelf.id, after, limit)
+        batch = read_batch(transaction, shelf, rows) if rows else None
+        ledger = LedgerReading(transaction, shelf)
+        reads_ledger = with_sales and ledger.is_due
+        if not (batch or reads_ledger):
+            return shelf, _Progress()
 
-def _fold(
-    transaction: Transaction, shelf: Shelf, after: str = "", with_sales: bool = True
-) -> tuple[Shelf, _Progress]:
-    """Computes first and writes last, since SQLite has one write lock."""
-    size = len(shelf.catalog.products) // _PRODUCTS_FOR_AN_OUTCOME
-    limit = min(max(size, _SMALLEST_BATCH), _LARGEST_BATCH)
-    rows = store.read_pending(transaction, shelf.id, after, limit)
-    batch = read_batch(transaction, shelf, rows) if rows else None
-    ledger = LedgerReading(transaction, shelf)
-    reads_ledger = with_sales and ledger.is_due
-    if not (batch or reads_ledger):
-        return shelf, _Progress()
-
-    state = shelf.learner.fold(shelf.state, batch.visits) if batch and batch.visits else shelf.state
-    state = ledger.fold(state) if reads_ledger else state
-    if batch or state is not shelf.state:
-        shelf = save_state(transaction, shelf, state)
-    else:  # the lines were for other shelves, which is not worth a new snapshot
-        transaction.start_writing()
-        if model_version(transaction, shelf.id) != shelf.version:
-            raise LostRace
-    if reads_ledger:
-        ledger.save()
-    if batch is None:
-        return shelf, _Progress()
-    batch.save(transaction)
-    resume_after = rows[-1].key if len(rows) == limit else None
-    return shelf, _Progress(len(rows), resume_after, min(row.received_at for row in rows))
+        state = (
+            shelf.learner.fold(shelf.state, batch.visits) if batch and batch.visits else shelf.state
+        )
+        if reads_ledger:
+            state = ledger.fold(state, self._last_read.get(shelf.id))
+        if batch or state is not shelf.state:
+            shelf = save_state(transaction, shelf, state)
+        else:  # the lines were for other shelves, which is not worth a new snapshot
+            transaction.start_writing()
+            if model_version(transaction, shelf.id) != shelf.version:
+                raise LostRace
+        if reads_ledger:
+            ledger.save()
+            self._last_read[shelf.id] = shelf
+        if batch is None:
+            return shelf, _Progress()
+        batch.save(transaction)
+        resume_after = rows[-1].key if len(rows) == limit else None
+        return shelf, _Progress(len(rows), resume_after, min(row.received_at for row in rows))

@@ -159,7 +159,7 @@ class Orders:
         for name, revision in revisions.items():
             if name not in known or known[name].revision < revision:
                 with suppress(NotFound):  # deleted just now
-                    known[name] = self._shelves.latest(name).shelf
+                    known[name] = self._shelves.current(name).shelf
         return {name: shelf for name, shelf in known.items() if name in revisions}
 
 

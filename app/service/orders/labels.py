@@ -44,6 +44,12 @@ def find_product(catalog: Catalog, label: str) -> int | None:
     return None if product_id is None else catalog.index[product_id]
 
 
+def name_alike(one: Catalog, other: Catalog) -> bool:
+    """True only if every label finds the same product in both. Far quicker than trying them."""
+    pairs = zip(one.products, other.products, strict=False)
+    return one.names is other.names and all(a is b or a.title == b.title for a, b in pairs)
+
+
 def means(label: str, product: Product, catalog: Catalog) -> bool:
     """Whether the label names this product, as it was once shown or as the catalog has it."""
     if any(name == product.id or name in product.aliases for name in _read(label)[1]):
