@@ -47,7 +47,7 @@ class Totals(NamedTuple):
 
 
 def sum_of(totals: Sequence[Totals]) -> Totals:
-    return Totals(*map(sum, zip(*totals, strict=True)))
+    return totals[0] if len(totals) == 1 else Totals(*map(sum, zip(*totals, strict=True)))
 
 
 class Buckets(NamedTuple):

@@ -105,11 +105,11 @@ def store_events(
         row = stored.get(key)
         known = load_outcome(row.reported) if row else NOTHING
         merged = known.merge(news) if row else news
-        if merged != known:
+        if not row or merged != known:
             writes = row.writes if row else 0
             stored[key] = store.ReportedRow(key, shelf_id, writes, dump_outcome(merged))
             changed.add(key)
-        results.append("recorded" if merged.is_news_beside(known) else "unchanged")
+        results.append("recorded" if not row or merged.is_news_beside(known) else "unchanged")
     store.save_reported(transaction, [stored[key] for key in changed], now_ms())
     return results
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from pydantic_core import from_json, to_json
@@ -32,9 +32,10 @@ class Outcome(NamedTuple):
     sales: tuple[Sale, ...] = ()  # from orders, which may take them back
     muted: bool = False  # only its purchases teach; set by the fold
 
-    @classmethod
-    def left(cls, position: int) -> "Outcome":
-        return cls(position)
+    @staticmethod
+    @cache  # most events are one of these few
+    def left(position: int) -> "Outcome":
+        return Outcome(depth=position)
 
     @classmethod
     def bought(cls, position: int, quantity: int) -> "Outcome":
@@ -69,7 +70,7 @@ class Outcome(NamedTuple):
 
     def is_news_beside(self, earlier: "Outcome") -> bool:
         """What a sender is told. A purchase outranks a leave, though the depth is kept."""
-        return earlier is NOTHING or self._gist() != earlier._gist()
+        return self._gist() != earlier._gist()
 
     def settled(self, position_of: Callable[[str], int | None]) -> "Outcome":
         """Claims turned into positions; those on products that were not shown fall away."""

@@ -6,7 +6,7 @@ Whatever arrives during one commit shares the next, so one flush to disk serves 
 import asyncio
 import logging
 import threading
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
@@ -191,14 +191,26 @@ def _store_rankings(
         rankings = [ranking for ranking in rankings if ranking.row.key not in stored]
     store.add_rankings(transaction, [ranking.row for ranking in rankings])
     tally = Tally()
-    for row, shelf_id, time_ms, setting, unknown_values, unknown_candidates in rankings:
-        day = time_ms // DAY_MS
-        totals = _one_ranking(unknown_values, unknown_candidates)
-        tally.add(shelf_id, day, row.holdout, row.arm, row.bucket, row.page, totals)
-        tally.add_time(shelf_id, day, setting, time_ms)
+    alike = Counter(
+        (
+            shelf_id,
+            time_ms // DAY_MS,
+            row.holdout,
+            row.arm,
+            row.bucket,
+            row.page,
+            values,
+            candidates,
+        )
+        for row, shelf_id, time_ms, _, values, candidates in rankings
+    )
+    for (shelf_id, day, holdout, arm, bucket, page, values, candidates), count in alike.items():
+        tally.add(shelf_id, day, holdout, arm, bucket, page, _totals(count, values, candidates))
+    for shelf_id, time_ms, setting in {(r.shelf_id, r.time_ms, r.holdout) for r in rankings}:
+        tally.add_time(shelf_id, time_ms // DAY_MS, setting, time_ms)
     return tally
 
 
 @lru_cache(maxsize=256)
-def _one_ranking(unknown_values: float, unknown_candidates: float) -> Totals:
-    return Totals(rankings=1, unknown=unknown_values, unknown_candidates=unknown_candidates)
+def _totals(count: int, unknown_values: float, unknown_candidates: float) -> Totals:
+    return Totals(count, count * unknown_values, unknown_candidates=count * unknown_candidates)
