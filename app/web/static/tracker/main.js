@@ -1,0 +1,43 @@
+// The tracker: reports how far down a ranked list the visitor looked, and what she clicked and put
+// in the cart. docs/tracker.md has its attributes and calls.
+
+import { cart, onClick, onSubmit } from "./actions.js";
+import { fillInputs } from "./inputs.js";
+import { token } from "./places.js";
+import { onClickInAnotherTab, saveClicks, setAllowed, visitor } from "./storage.js";
+import { flush, onVisibilityChange, watchItems } from "./views.js";
+import { send, visits } from "./visits.js";
+
+function scan() {
+  watchItems();
+  fillInputs();
+}
+
+function consent(given) {
+  if (!given) visits.clear();
+  setAllowed(given);
+  fillInputs();
+  for (const [ranking, { clicked, carted }] of visits) {
+    if (clicked.size || carted.size) send(ranking);
+  }
+}
+
+if (!window.shelfrank) {
+  for (const type of ["click", "auxclick", "contextmenu"]) addEventListener(type, onClick, true);
+  addEventListener("submit", onSubmit, true);
+  // Phones often end a page with no pagehide, and some browsers leave it with no visibilitychange.
+  addEventListener("pagehide", flush);
+  document.addEventListener("visibilitychange", onVisibilityChange);
+  // A product page may be built before the click that leads to it: prerendered, or kept for "back".
+  addEventListener("pageshow", fillInputs);
+  document.addEventListener("prerenderingchange", fillInputs);
+  onClickInAnotherTab(fillInputs);
+  new MutationObserver(scan).observe(document, {
+    subtree: true,
+    childList: true,
+    attributeFilter: ["data-shelfrank", "data-shelfrank-position", "data-shelfrank-token"],
+  });
+  saveClicks();
+  scan();
+  window.shelfrank = { token, flush, cart, visitor, consent };
+}
