@@ -53,15 +53,20 @@ _QUALITY_SPREAD = 0.5
 
 @cache
 def demo_world() -> World:
-    segments = [(source, orders) for source in _SOURCES for orders in _LOYALTY]
-    weights = np.array([_SOURCES[source][0] * _LOYALTY[orders][0] for source, orders in segments])
     return World(
         about="A made-up general store with four kinds of shopper.",
         survival=_PATIENCE ** np.arange(_SLOTS, dtype=np.float64),
         products=_catalog(),
         customer_features={"came_from": list(_SOURCES), "past_orders": "number"},
-        crowd=Segments([demo_shopper(*segment) for segment in segments], weights),
+        crowd=demo_crowd(),
     )
+
+
+@cache
+def demo_crowd() -> Segments:
+    segments = [(source, orders) for source in _SOURCES for orders in _LOYALTY]
+    weights = np.array([_SOURCES[source][0] * _LOYALTY[orders][0] for source, orders in segments])
+    return Segments([demo_shopper(*segment) for segment in segments], weights)
 
 
 @cache
@@ -85,7 +90,6 @@ def demo_shelf() -> tuple[dict[str, Any], list[Product]]:
     """The settings of the demo shelf, as `PUT /v1/shelves/demo` takes them, and its products."""
     world = demo_world()
     settings = {"slots": world.slots, "customer_features": world.customer_features, "holdout": 0.1}
-    # The holdout sees the catalog's order. Bestsellers first is a fair one to compare with.
     return settings, [world.products[index] for index in world.bestsellers]
 
 

@@ -74,6 +74,15 @@ def test_a_real_server_earns_what_the_process_does_and_keeps_its_shelves(client,
     assert client.get("/v1/shelves").json() == shelves
 
 
+def test_a_real_server_plays_a_changing_shop_from_its_past_orders(client):
+    arguments = ["boutique", "--seeds", 1, "--history", 50, "--set", "days=2"]
+    arguments += ["--set", "visits_per_day=90", "--set", "past_days=30", "--set", "rate=0.02"]
+    served = result_of(*arguments, "--url", client.base_url, SHELFRANK_ADMIN_KEY=ADMIN_KEY)
+    assert served["share"] == pytest.approx(result_of(*arguments)["share"], abs=0.03)
+    assert served["share"] > result_of(*arguments, "--set", "sends_orders=no")["share"] + 0.05
+    assert client.get("/v1/shelves").json() == {"shelves": []}
+
+
 def test_trouble_with_the_server_is_explained_and_leaves_no_shelf(client, tmp_path):
     url = str(client.base_url)
     assert "--key" in refusal_of("demo", "--url", url)

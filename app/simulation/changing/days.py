@@ -43,7 +43,7 @@ class ShopRanker(Protocol[Receipt]):
 
 
 class _Arrivals(NamedTuple):
-    """Visitors of one page and segment are of one kind, and share their request."""
+    """Each visit's kind, and what all of a kind share."""
 
     kinds: list[int]
     requests: dict[int, Request]
@@ -118,11 +118,9 @@ def _load_history(
 
 
 def _arrive(shop: ChangingShop, rng: np.random.Generator, day: int, count: int) -> _Arrivals:
-    pairs = [(page, segment) for page in shop.pages for segment in shop.segments]
-    kinds = rng.choice(len(pairs), count, p=[page.weight * each.weight for page, each in pairs])
-    arrivals, on_sale = _Arrivals(kinds.tolist(), {}, {}, {}), shop.on_sale(day)
+    arrivals, on_sale = _Arrivals(shop.draw_kinds(rng, count), {}, {}, {}), shop.on_sale(day)
     for kind in set(arrivals.kinds):
-        page, segment = pairs[kind]
+        page, segment = shop.kinds[kind]
         whole = page.members is None
         offered = np.flatnonzero(on_sale if page.members is None else on_sale & page.members)
         arrivals.requests[kind] = Request(segment.customer, page.name, None if whole else offered)

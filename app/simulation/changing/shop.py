@@ -52,6 +52,15 @@ class ChangingShop:
     def prices(self) -> Floats:
         return np.array([product.price for product in self.products], dtype=np.float64)
 
+    @cached_property
+    def kinds(self) -> list[tuple[Page, Segment]]:
+        """Of visit. Those of one kind make the same request, and have the same chances."""
+        return [(page, segment) for page in self.pages for segment in self.segments]
+
+    def draw_kinds(self, rng: np.random.Generator, count: int) -> list[int]:
+        weights = [page.weight * segment.weight for page, segment in self.kinds]
+        return [int(kind) for kind in rng.choice(len(weights), count, p=weights)]
+
     def on_sale(self, day: int) -> Flags:
         return np.asarray(self.demand[day + self.recipe.past_days] > 0)
 
