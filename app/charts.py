@@ -56,6 +56,7 @@ def line_chart(
     x_format: Callable[[float], str] = plain_number,
     y_format: Callable[[float], str] = plain_number,
     from_zero: bool = False,
+    marks_zero: bool = False,
     size: tuple[int, int] = (720, 400),
 ) -> str:
     width, height = size
@@ -82,7 +83,8 @@ def line_chart(
         *legend,
     ]
     for tick in y_ticks:
-        parts.append(f'<path d="M{x.start} {y(tick)}H{x.end}" stroke="{_GRID}"/>')
+        colour = _FAINT_INK if marks_zero and tick == 0 else _GRID
+        parts.append(f'<path d="M{x.start} {y(tick)}H{x.end}" stroke="{colour}"/>')
         parts.append(_label(y_format(tick), x.start - 6, y(tick) + 4, "end"))
     parts += [
         _label(x_format(tick), x(tick), y.start + 18) for tick in x_ticks if x.low <= tick <= x.high

@@ -16,13 +16,12 @@ from app.api.openapi import PROBLEMS, name_schemas, operation_id
 from app.api.problems import install_problems
 from app.api.rate_limit import RateLimit
 from app.learning import learners
-from app.service.service import Service, open_service
-from app.service.shelf.settings import ShelfSettings
+from app.service.service import open_service
 from app.service.solve import answer as solver
 from app.settings import Settings, load_settings
 from app.shutdown import LOST_RANKINGS
-from app.simulation.demo import demo_shelf
 from app.web import routes as pages
+from app.web.demo.market import Market
 
 _ROUTERS = (rank, feedback, webhooks, shelves, products, rules, insight, solve, health, pages)
 
@@ -38,7 +37,7 @@ def create_app(settings: Settings | None = None) -> Front:
         warm_up()
         with open_service(settings, serving=True) as service:
             if settings.demo:
-                _load_demo(service)
+                api.state.demo_market = Market(service)
             limit = RateLimit(settings.public_rank_per_second)
             api.state.context = Context(settings, service, keys, limit)
             yield
@@ -66,13 +65,3 @@ def warm_up() -> None:
     learners.warm_up()
     solver.warm_up()
     rank.warm_up()
-
-
-def _load_demo(service: Service) -> None:
-    if any(
-        live.shelf.name == "demo" and live.shelf.catalog.products for live in service.shelves.all()
-    ):
-        return
-    settings, catalog = demo_shelf()
-    service.admin.put_shelf("demo", ShelfSettings.model_validate(settings))
-    service.admin.replace_products("demo", catalog)

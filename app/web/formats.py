@@ -1,12 +1,36 @@
-"""Numbers as the pages show them."""
+"""Numbers and times as the pages show them."""
 
 import math
+from datetime import datetime, tzinfo
 
 _MOST_DECIMALS = 6
 
 
 def count(value: float) -> str:
     return f"{round(value):,}"
+
+
+def counted(value: float, noun: str) -> str:
+    return f"{count(value)} {noun}{'s' * (round(value) != 1)}"
+
+
+def plain(value: object) -> str:
+    """As it would be typed into a form."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.15g}" if isinstance(value, float) else "" if value is None else str(value)
+
+
+def moment(value: datetime, zone: tzinfo) -> str:
+    local = in_zone(value, zone)
+    return f"{local.day} {local:%b %Y, %H:%M}"
+
+
+def in_zone(value: datetime, zone: tzinfo) -> datetime:
+    try:
+        return value.astimezone(zone)
+    except OverflowError:  # the first or last day of the calendar
+        return value
 
 
 def amount(value: float) -> str:
@@ -18,10 +42,10 @@ def share(value: float) -> str:
     return f"{100 * value:,.{_decimals(100 * value)}f}%"
 
 
-def change(value: float) -> str:
-    if value == 0:
+def change(value: float, small_decimals: int = 1) -> str:
+    if abs(value) < 0.0005:
         return "0%"
-    return f"{value:+,.{1 if abs(value) < 0.1 else 0}%}".replace("-", "−")
+    return f"{value:+,.{small_decimals if abs(value) < 0.1 else 0}%}".replace("-", "−")
 
 
 def _decimals(value: float) -> int:

@@ -42,9 +42,14 @@ def is_signed_in(context: Context, request: Request) -> bool:
     )
 
 
-def _signature(context: Context, expiry: str) -> str:
+def form_token(context: Context, request: Request) -> str:
+    """What a form must send back. Only a page served to this sign-in has it."""
+    return _signature(context, request.cookies.get(_COOKIE, ""), purpose="dashboard form")
+
+
+def _signature(context: Context, text: str, purpose: str = "dashboard") -> str:
     admin_key = context.settings.admin_key
-    message = f"dashboard\0{admin_key and admin_key.get_secret_value()}\0{expiry}"
+    message = f"{purpose}\0{admin_key and admin_key.get_secret_value()}\0{text}"
     return hmac.new(
         ranking_id_secret(context.service.database), message.encode(), "sha256"
     ).hexdigest()

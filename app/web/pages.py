@@ -19,7 +19,13 @@ _templates = Environment(
     lstrip_blocks=True,
 )
 _templates.filters.update(
-    count=formats.count, amount=formats.amount, share=formats.share, change=formats.change
+    count=formats.count,
+    counted=formats.counted,
+    amount=formats.amount,
+    share=formats.share,
+    change=formats.change,
+    plain=formats.plain,
+    moment=formats.moment,
 )
 
 

@@ -2,9 +2,10 @@
 
 from fastapi import APIRouter
 
-from app.web import dashboard, demo, scripts
+from app.web import scripts
+from app.web.demo import routes as demo
+from app.web.desk import overview, rules, setup, signing_in
 
 router = APIRouter(include_in_schema=False)
-router.include_router(dashboard.router)
-router.include_router(demo.router)
-router.include_router(scripts.router)
+for _module in (signing_in, overview, rules, setup, demo, scripts):
+    router.include_router(_module.router)

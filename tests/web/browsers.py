@@ -1,7 +1,5 @@
 """Headless Chromium, and a small site on an origin of its own."""
 
-import os
-import shutil
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -9,18 +7,16 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from playwright.sync_api import sync_playwright
 
+from tests.programs import CHROMIUM
+
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
-_NAMES = ("chromium", "chromium-browser", "google-chrome")
 _OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 
 @contextmanager
 def chromium():
-    path = os.environ.get("CHROMIUM_PATH") or next(filter(None, map(shutil.which, _NAMES)), None)
-    if path is None:
-        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        give_up("no Chromium: install it, or set CHROMIUM_PATH")
+    path = CHROMIUM.require()
     with sync_playwright() as playwright:
         arguments = [*_OFFLINE, "--disable-gpu", "--disable-quic"]
         browser = playwright.chromium.launch(executable_path=path, args=arguments)
@@ -58,3 +54,16 @@ def static_site(pages):
         threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
         yield f"http://localhost:{server.server_port}"
         server.shutdown()
+
+
+def fits_the_screen(page):
+    return page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+
+
+def tab_to(page, target):
+    target = target.element_handle()
+    for _ in range(60):
+        page.keyboard.press("Tab")
+        if target.evaluate("element => element === document.activeElement"):
+            return
+    pytest.fail("Tab never reaches it")

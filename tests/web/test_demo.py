@@ -1,5 +1,8 @@
 import re
 
+import numpy as np
+
+from app.web.demo.market import Market
 from tests.servers import ADMIN_KEY, STOREFRONT_KEY
 
 
@@ -40,7 +43,28 @@ def test_simulated_shoppers_teach_the_shelf_each_personas_department(demo, stran
     report = demo.get("/v1/shelves/demo/report").json()
     assert report["rankings"] == report["answered"] == 6000
     assert 450 < report["arms"]["holdout"]["rankings"] < 750
+    assert report["clicks"] > report["carts"] > report["purchases"] > 0
     assert "95% interval +" in demo.get("/dashboard").text
+
+
+def test_it_starts_from_past_orders_once_and_a_craze_shows_in_the_crowds_clicks(make_client):
+    def rates(client):
+        live = client.service.caught_up("demo")
+        plum = [each.attributes["colour"] == "plum" for each in live.shelf.catalog.products]
+        return live.snapshot.product_rates(), np.array(plum)
+
+    def plum_clicks_a_view(craze):
+        before, plum = rates(client)
+        for _ in range(2):
+            client.post("/demo/crowd", params=craze).raise_for_status()
+        after, _ = rates(client)
+        return (after.clicks - before.clicks)[plum].sum() / (after.views - before.views)[plum].sum()
+
+    client = make_client(demo=True)
+    past = rates(client)[0].sold_elsewhere.sum()
+    Market(client.service)  # as at a restart
+    assert 2000 < past == rates(client)[0].sold_elsewhere.sum()
+    assert 1.5 * plum_clicks_a_view({}) < plum_clicks_a_view({"craze": "plum"})
 
 
 def test_it_survives_an_edited_shelf(demo):

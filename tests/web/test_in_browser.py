@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.servers import ADMIN_KEY, eventually
-from tests.web.browsers import DESKTOP, PHONE, scroll_to
+from tests.web.browsers import DESKTOP, PHONE, fits_the_screen, scroll_to, tab_to
 
 MARKUP = "<script>document.title='run'</script><img src=x>"
 
@@ -13,18 +13,6 @@ def sign_in(page, client, query=""):
     page.keyboard.type(ADMIN_KEY)
     page.keyboard.press("Enter")
     expect(page.locator("#tiles")).to_be_visible()
-
-
-def fits_the_screen(page):
-    return page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
-
-
-def tab_to(page, target):
-    for _ in range(40):
-        page.keyboard.press("Tab")
-        if target.evaluate("element => element === document.activeElement"):
-            return
-    pytest.fail("Tab never reaches it")
 
 
 @pytest.mark.parametrize("device", [DESKTOP, PHONE], ids=["desktop", "phone"])
@@ -40,12 +28,13 @@ def test_a_leave_at_7_and_a_purchase_at_3_reach_the_dashboard(demo, open_page, d
     eventually(lambda: model()["observations"])
     assert model()["hazard"]["left"] == [0] * 6 + [1] + [0] * 12
 
+    scroll_to(page, 5)
     third = page.locator("#goods li").nth(2)
     title, price = third.locator("h3").inner_text(), third.locator(".price").inner_text()
     third.get_by_role("button").click()
     expect(page.get_by_role("status")).to_contain_text("position 3")
     sign_in(page, demo)
-    assert model()["hazard"]["at_risk"][:8] == [2, 2, 1, 1, 1, 1, 1, 0]
+    assert model()["hazard"]["at_risk"][:8] == [2, 2, 2, 2, 2, 1, 1, 0]  # the buyer saw five
 
     assert fits_the_screen(page)
     expect(page.locator("#purchases")).to_have_text("1")
@@ -75,6 +64,19 @@ def test_the_demo_works_by_keyboard_and_the_dashboard_follows_live(demo, open_pa
     page.keyboard.press("Enter")
     expect(page.get_by_role("status")).to_contain_text("position 1")
     expect(dashboard.locator("#purchases")).not_to_have_text("0", timeout=15_000)
+
+
+def test_opening_a_product_and_carting_it_show_in_its_row(demo, open_page):
+    page = open_page(PHONE)
+    page.goto(f"{demo.base_url}/demo")
+    title = page.locator("#goods h3").nth(1).inner_text()
+    page.get_by_role("link", name=title).click()
+    page.get_by_role("button", name="Add to cart").click()
+    eventually(lambda: demo.get("/v1/shelves/demo/report").json()["carts"])
+    sign_in(page, demo, "?sort=carts")
+    headings, cells = (page.locator("#product-rows tr").nth(k).locator("th, td") for k in (0, 1))
+    row = dict(zip(headings.all_inner_texts(), cells.all_inner_texts(), strict=True))
+    assert [row[name] for name in ("Product", "Clicks", "Carts", "Sales")] == [title, "1", "1", "0"]
 
 
 def test_titles_and_names_stay_text_and_the_preview_works_by_keyboard(demo, open_page):

@@ -13,13 +13,13 @@ from app.limits import MAX_PAGES
 from app.service.reports import warnings
 from app.service.reports.answer import (
     ArmFigures,
+    Day,
     Figures,
     LiftInterval,
     Report,
     Store,
     StoreFigures,
 )
-from app.service.reports.answer import Day as Day
 from app.service.reports.comparison import Uplift
 from app.service.reports.lifts import Comparison, OrderTotals, SoFar, compare_lists, compare_store
 from app.service.reports.verdict import days_to_go, safe_band, verdict_on

@@ -2,9 +2,12 @@ const MOST_ROUNDS = 30;
 const ROUND_MS = 550;
 const TOAST_MS = 5000;
 const crowdButton = document.getElementById("crowd");
+const craze = document.getElementById("craze");
+const dialog = document.getElementById("product");
 const toast = document.getElementById("toast");
 const goods = () => [...document.querySelectorAll("#goods [data-id]")];
 let toastTimer;
+let opened;
 let crowdIsIn = false;
 let stopAsked = false;
 
@@ -28,7 +31,7 @@ function address(preview) {
 
 async function showNewOrder(preview) {
   const before = new Map(goods().map((item) => [item.dataset.id, item.offsetTop]));
-  await refresh(address(preview));
+  await refresh(address(preview), (part) => part.id !== "personas");
   if (matchMedia("(prefers-reduced-motion: reduce)").matches) return;
   for (const item of goods()) {
     const top = before.get(item.dataset.id);
@@ -39,7 +42,7 @@ async function showNewOrder(preview) {
 
 async function letCrowdIn() {
   for (let round = 0; round < MOST_ROUNDS && !stopAsked; round++) {
-    await post("/demo/crowd");
+    await post(`/demo/crowd${location.search}`);
     await showNewOrder(true);
     await pause(ROUND_MS);
   }
@@ -67,7 +70,34 @@ async function buy(button) {
   await refresh(address(true), (part) => part.id === "progress");
 }
 
+// The tracker has sent the click by now.
+function openProduct(item) {
+  opened = item;
+  dialog.querySelector("h2").textContent = item.querySelector("h3").textContent;
+  dialog.querySelector("div").replaceChildren(item.querySelector("svg").cloneNode(true));
+  dialog.showModal();
+}
+
+function addToCart() {
+  const counted = window.shelfrank.cart(opened);
+  say(counted ? "Recorded a cart" : "Stop the shoppers first: this list is only a preview.");
+}
+
+async function changeCraze() {
+  const url = new URL(location.href);
+  if (craze.value) url.searchParams.set("craze", craze.value);
+  else url.searchParams.delete("craze");
+  history.replaceState(null, "", url);
+  await refresh(address(true), (part) => part.id !== "goods");
+}
+
+craze.addEventListener("change", () => changeCraze().catch((error) => say(error.message)));
+document.getElementById("cart").addEventListener("click", addToCart);
 crowdButton.addEventListener("click", toggleCrowd);
-document.addEventListener("click", ({ target }) => {
+document.addEventListener("click", (event) => {
+  const { target } = event;
   if (target.matches("#goods button")) buy(target).catch((error) => say(error.message));
+  if (!target.matches("#goods a")) return;
+  event.preventDefault();
+  openProduct(target.closest("li"));
 });

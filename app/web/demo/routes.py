@@ -1,7 +1,7 @@
 """The demo shop. It is open to anyone, so its routes reach the demo shelf and nothing else."""
 
 import asyncio
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 from pydantic import TypeAdapter
@@ -14,7 +14,8 @@ from app.service.visits.events import FeedbackEvent
 from app.service.visits.fields import Position
 from app.simulation.demo import DEMO_SHELF
 from app.validation import Id, StrictModel
-from app.web.demo_crowd import PERSONAS, share_of_best, simulated_visits
+from app.web.demo.market import Market
+from app.web.demo.personas import PERSONAS
 from app.web.pages import Page
 
 _SHOP = Page("demo.html", ["demo.css"], ["refresh.js", "demo.js"])
@@ -34,27 +35,39 @@ async def _admit(request: Request, context: AppContext) -> None:
     context.public_rank_limit.spend(f"demo {request.client and request.client.host}")
 
 
+async def _market_of(request: Request) -> Market:
+    market: Market = request.app.state.demo_market
+    return market
+
+
+DemoMarket = Annotated[Market, Depends(_market_of)]
+Craze = Literal["plum", "rose"] | None
 router = APIRouter(prefix="/demo", dependencies=[Depends(_admit)])
 
 
 @router.get("")
 def shop(
     service: AppService,
+    market: DemoMarket,
     shopper: Annotated[int, Query(ge=0, lt=len(PERSONAS))] = 0,
     preview: bool = False,
+    craze: Craze = None,
 ) -> Response:
     """One visit. With no `visitor`, it never falls into the holdout."""
     report = service.report(DEMO_SHELF)
     persona = PERSONAS[shopper]
-    request = RankRequest.model_validate({"customer": persona.customer, "record": not preview})
-    ranking = service.ranker.rank(service.shelves.get(DEMO_SHELF), request)
-    products = ranking.products
+    request = {"customer": persona.customer, "page": "home", "record": not preview}
+    live = service.shelves.get(DEMO_SHELF)
+    ranking = service.ranker.rank(live, RankRequest.model_validate(request))
+    products, served = ranking.products, ranking.served
+    trends = live.snapshot.product_rates().trend[served.shown]
     return _SHOP.render(
         personas=PERSONAS,
         persona=persona,
         ranking_id=ranking.ranking_id,
-        items=list(zip(products, ranking.served.probability.tolist(), strict=True)),
-        quality=share_of_best(persona, products),
+        items=list(zip(products, served.probability.tolist(), trends.tolist(), strict=True)),
+        contest=market.contest(persona, products, craze),
+        craze=craze,
         report=report,
     )
 
@@ -72,10 +85,10 @@ async def buy(request: Request, service: AppService) -> dict[str, str]:
 
 
 @router.post("/crowd")
-async def crowd(context: AppContext) -> dict[str, int]:
+async def crowd(context: AppContext, market: DemoMarket, craze: Craze = None) -> dict[str, int]:
     context.public_rank_limit.spend("demo crowd")  # shared by all callers, which bounds the load
     service = context.service
-    live = await asyncio.to_thread(service.caught_up, DEMO_SHELF)
-    events = await asyncio.to_thread(simulated_visits, service.ranker, live)
+    await asyncio.to_thread(service.caught_up, DEMO_SHELF)
+    events = await asyncio.to_thread(market.visits, craze)
     await service.feedback.record_all(events)
     return {"visits": len(events)}

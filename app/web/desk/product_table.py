@@ -14,7 +14,11 @@ _PAGE_SIZE = 15
 class ProductRow(NamedTuple):
     product: Product
     views: float
+    clicks: float
+    carts: float
     purchases: float
+    sold_elsewhere: float
+    trend: float
     rate: float
     low: float
     high: float
@@ -35,11 +39,15 @@ def product_table(live: LiveShelf, query: Mapping[str, str]) -> ProductTable:
     columns = {
         "sales": rates.purchases,
         "views": rates.views,
+        "clicks": rates.clicks,
+        "carts": rates.carts,
+        "elsewhere": rates.sold_elsewhere,
+        "trend": rates.trend,
         "rate": rates.rate,
         "price": catalog.encoded.prices,
     }
     sort = query["sort"] if query.get("sort") in columns else "sales"
-    order = np.lexsort((-rates.views, -columns[sort]))
+    order = np.lexsort((-rates.sold_elsewhere, -rates.views, -columns[sort]))
     search = query.get("search", "").strip()
     if wanted := search.casefold():
         found = [wanted in f"{each.id} {each.title or ''}".casefold() for each in catalog.products]

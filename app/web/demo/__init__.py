@@ -1,0 +1,1 @@
+"""The demo shop, and the simulated shoppers who come to it."""

@@ -1,0 +1,172 @@
+"""The demo shop's market: its past orders, its simulated shoppers, and the sort to beat."""
+
+import secrets
+import threading
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from app.arrays import Floats, Ints
+from app.catalog.product import Product
+from app.clock import now, today
+from app.limits import MAX_BATCH_EVENTS
+from app.service.rank.ranker import RankRequest
+from app.service.service import Service
+from app.service.shelf.settings import ShelfSettings
+from app.service.visits.events import FeedbackEvent
+from app.simulation.baselines import SalesSort
+from app.simulation.changing.shop import ChangingShop
+from app.simulation.demo import DEMO_SHELF, demo_shelf, demo_world
+from app.simulation.demo_shop import PAST_DAYS, demo_shop
+from app.simulation.driver import VISITS_PER_FOLD
+from app.simulation.world import NOTHING, Reports
+from app.web.demo.personas import Persona
+
+
+class Contest(NamedTuple):
+    """What two lists earn from one persona, as shares of the best list for her true tastes."""
+
+    learned: float
+    sorted_by_revenue: float
+
+
+class _Visit(NamedTuple):
+    visitor: str
+    ranking_id: str
+    products: Sequence[Product]
+    shown: Ints
+    did: Reports
+
+
+class Market:
+    """The rival sort lives in this process: after a restart it knows only the past orders."""
+
+    def __init__(self, service: Service) -> None:
+        self._service, self._lock = service, threading.Lock()
+        self.rng = np.random.default_rng()
+        shop, past = demo_shop(today()), np.random.default_rng(0)
+        lines = np.array([shop.sold_elsewhere(past, day) for day in range(-PAST_DAYS, 0)])
+        self._sort = SalesSort.by_recent_revenue(shop.prices, shop.slots)
+        self._today()
+        self._sort.sold(today() - PAST_DAYS, lines)
+        shelves = (live.shelf for live in service.shelves.all())
+        if not any(shelf.name == DEMO_SHELF and shelf.catalog.products for shelf in shelves):
+            self._stock(shop, lines)
+
+    def visits(self, craze: str | None) -> list[FeedbackEvent]:
+        """Let one crowd in. Records its orders, and returns what its trackers would send."""
+        with self._lock:
+            shop = self._today(craze)
+            visits = [visit for _ in range(VISITS_PER_FOLD) if (visit := self._visit(shop))]
+            for visit in visits:
+                self._sort.hear([visit.shown], visit.did)
+            if visits:
+                elsewhere = shop.sold_elsewhere(self.rng, 0)
+                self._sort.sold(today(), elsewhere[None])
+                self._record(self._orders(shop, visits, elsewhere))
+        return [_tracked(visit) for visit in visits]
+
+    def contest(self, persona: Persona, products: Sequence[Product], craze: str | None) -> Contest:
+        shop = demo_shop(today(), craze)
+        segment = next(each for each in shop.segments if each.customer == persona.customer)
+        desire = _with_nothing(shop.desire(0, shop.pages[0], segment))
+        best = shop.worth(desire, shop.best_list(desire, np.arange(len(shop.products))))
+        lists = _indexes(products[: shop.slots]), self._sort.order()[: shop.slots]
+        return Contest(*(shop.worth(desire, listed) / best for listed in lists))
+
+    def _today(self, craze: str | None = None) -> ChangingShop:
+        shop = demo_shop(today(), craze)
+        self._sort.open(today(), shop.on_sale(0))
+        return shop
+
+    def _stock(self, shop: ChangingShop, past_lines: Ints) -> None:
+        settings, catalog = demo_shelf()
+        self._service.admin.put_shelf(DEMO_SHELF, ShelfSettings.model_validate(settings))
+        self._service.admin.replace_products(DEMO_SHELF, catalog)
+        self._record(
+            [
+                {
+                    "id": f"demo-{today() + day}-{number}",
+                    "time": now() + timedelta(days=day),
+                    "lines": [{"product_id": product.id, "price": product.price}],
+                }
+                for day, counts in enumerate(past_lines, -PAST_DAYS)
+                for number, product in enumerate(_each_sale(shop, counts))
+            ]
+        )
+        self._service.caught_up(DEMO_SHELF)
+
+    def _visit(self, shop: ChangingShop) -> _Visit | None:
+        page, segment = shop.kinds[shop.draw_kinds(self.rng, 1)[0]]
+        # The holdout keeps the order of the candidates, and so gets the rival's.
+        order = self._sort.order(None if page.members is None else np.flatnonzero(page.members))
+        visitor = self.rng.bytes(8).hex()
+        request = {
+            "customer": segment.customer,
+            "visitor": visitor,
+            "page": page.name,
+            "candidates": [shop.products[index].id for index in order.tolist()],
+        }
+        live = self._service.shelves.get(DEMO_SHELF)
+        ranking = self._service.ranker.rank(live, RankRequest.model_validate(request))
+        if not ((products := ranking.products[: shop.slots]) and ranking.ranking_id):
+            return None
+        shown = np.full(shop.slots, NOTHING)
+        shown[: len(products)] = _indexes(products)
+        did = shop.browse(self.rng, shown[None], shop.desire(0, page, segment)[shown][None])
+        return _Visit(visitor, ranking.ranking_id, products, shown, did)
+
+    def _orders(
+        self, shop: ChangingShop, visits: Sequence[_Visit], elsewhere: Ints
+    ) -> list[dict[str, Any]]:
+        baskets = [
+            [
+                {
+                    "product_id": visit.products[k].id,
+                    "price": visit.products[k].price,
+                    "ranking_id": visit.ranking_id,
+                    "position": k + 1,
+                }
+                for k in np.flatnonzero(visit.did.bought[0]).tolist()
+            ]
+            for visit in visits
+        ]
+        for product in _each_sale(shop, elsewhere):  # found through search, whatever the list
+            line = {"product_id": product.id, "price": product.price}
+            baskets[self.rng.integers(len(baskets))].append(line)
+        return [
+            {"id": f"demo-{secrets.token_hex(8)}", "visitor": visit.visitor, "lines": lines}
+            for visit, lines in zip(visits, baskets, strict=True)
+            if lines
+        ]
+
+    def _record(self, orders: Sequence[dict[str, Any]]) -> None:
+        for start in range(0, len(orders), MAX_BATCH_EVENTS):
+            self._service.orders.record(orders[start : start + MAX_BATCH_EVENTS], [DEMO_SHELF])
+
+
+def _tracked(visit: _Visit) -> FeedbackEvent:
+    did = visit.did
+    return FeedbackEvent(
+        ranking_id=visit.ranking_id,
+        purchased=False,
+        position=int(did.depths[0]),
+        clicked=(np.flatnonzero(did.clicked[0]) + 1).tolist(),
+        carted=(np.flatnonzero(did.carted[0]) + 1).tolist(),
+    )
+
+
+def _each_sale(shop: ChangingShop, counts: Ints) -> list[Product]:
+    return [shop.products[index] for index in np.repeat(np.arange(len(counts)), counts).tolist()]
+
+
+def _indexes(products: Sequence[Product]) -> Ints:
+    index = demo_world().product_index
+    return np.array([index.get(product.id, NOTHING) for product in products], np.int64)
+
+
+def _with_nothing(desire: Floats) -> Floats:
+    """A last entry, for NOTHING: nobody wants a product that an admin has added to the shelf."""
+    return np.append(desire, 0.0)

@@ -1,0 +1,1 @@
+"""The dashboard, where a merchant reads, steers and sets up her shelves."""

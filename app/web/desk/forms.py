@@ -1,0 +1,88 @@
+"""Reads a posted form, and makes sure that it came from one of the dashboard's own pages."""
+
+from collections.abc import AsyncGenerator
+from urllib.parse import parse_qsl
+
+from fastapi import Request
+from python_multipart.exceptions import FormParserError
+from starlette.datastructures import ImmutableMultiDict, UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+
+from app.api.bodies import read_body
+from app.errors import Forbidden, InvalidInput
+from app.limits import MAX_BODY_BYTES, MAX_CATALOG_BYTES, MAX_ID_LENGTH
+
+_MOST_UPLOADED = MAX_CATALOG_BYTES + MAX_BODY_BYTES
+_CHUNK = 1 << 20
+
+
+class Form(ImmutableMultiDict[str, str]):
+    """A form's fields. `file` is its upload, or None if no file was chosen."""
+
+    file: bytes | None = None
+
+    def text(self, name: str) -> str:
+        return self.get(name, "").strip()
+
+    def lines(self, name: str) -> list[str]:
+        return [line.strip() for line in self.text(name).splitlines() if line.strip()]
+
+    def new_name(self) -> str:
+        """Of a shelf or a rule. The API must be able to reach it by its path."""
+        name = self.text("name")
+        if not 0 < len(name) <= MAX_ID_LENGTH or not name.isprintable():
+            raise InvalidInput(f"name: give 1 to {MAX_ID_LENGTH} ordinary characters")
+        if "/" in name or name in (".", ".."):
+            raise InvalidInput("name: it becomes part of an address, so leave out / and lone dots")
+        return name
+
+    def number(self, name: str) -> float | None:
+        return read_number(name, self.text(name)) if self.text(name) else None
+
+
+class _InMemory(MultiPartParser):
+    """An order export holds customers' addresses, which must not reach the disk."""
+
+    spool_max_size = _MOST_UPLOADED
+
+
+def read_number(name: str, text: str) -> float:
+    """An int where it is whole, since the service's models are strict."""
+    try:
+        number = float(text)
+    except ValueError:
+        raise InvalidInput(f"{name}: '{text}' is not a number; write it like 2.5") from None
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
+
+
+def refuse_other_sites(request: Request) -> None:
+    """Browsers say where a form came from. Over plain HTTP they send only `Origin`."""
+    headers = request.headers
+    if site := headers.get("sec-fetch-site"):
+        ours = site in ("same-origin", "none")
+    else:
+        hosts = headers.get("host"), headers.get("x-forwarded-host")
+        ours = "origin" not in headers or headers["origin"].partition("://")[2] in hosts
+    if not ours:
+        raise Forbidden("That form was sent from another site, so nothing was changed.")
+
+
+async def read_form(request: Request, *, takes_file: bool = False) -> Form:
+    if not request.headers.get("content-type", "").startswith("multipart/form-data"):
+        text = (await read_body(request)).decode(errors="replace")
+        return Form(parse_qsl(text, keep_blank_values=True))
+    body = await read_body(request, _MOST_UPLOADED if takes_file else MAX_BODY_BYTES)
+
+    async def chunks() -> AsyncGenerator[bytes, None]:
+        for start in range(0, len(body), _CHUNK):
+            yield body[start : start + _CHUNK]
+
+    try:
+        parts = await _InMemory(request.headers, chunks(), max_files=1).parse()
+    except (MultiPartException, FormParserError):
+        raise InvalidInput("The form arrived damaged. Please send it again.") from None
+    form = Form([(name, value) for name, value in parts.multi_items() if isinstance(value, str)])
+    if isinstance(upload := parts.get("file"), UploadFile) and upload.filename:
+        form.file = await upload.read()
+    await parts.close()
+    return form

@@ -1,0 +1,122 @@
+"""What all of the dashboard's pages share: the sign-in, the shelf in view, and refusals."""
+
+import asyncio
+from collections.abc import Callable, Coroutine, Sequence
+from datetime import UTC, tzinfo
+from hmac import compare_digest
+from typing import Annotated, Any
+from urllib.parse import unquote, urlencode
+
+from fastapi import Depends, Request, Response
+from fastapi.responses import RedirectResponse
+from fastapi.routing import APIRoute
+
+from app.api.context import AppContext, Context, context_of
+from app.api.keys import Role
+from app.catalog.options import ReadOptions
+from app.errors import Forbidden, InvalidInput, ShelfrankError
+from app.service.shelf.registry import no_such_shelf
+from app.web import login
+from app.web.desk.forms import Form, read_form, refuse_other_sites
+from app.web.desk.signing_in import login_form
+from app.web.pages import Page
+
+_ZONE_COOKIE = "shelfrank_zone"  # set by desk.js
+
+
+def desk_page(template: str, scripts: Sequence[str] = ()) -> Page:
+    styles = ["dashboard.css", "forms.css"]
+    return Page(f"dashboard/{template}", styles, ["refresh.js", "desk.js", *scripts])
+
+
+_REFUSAL = desk_page("refusal.html")
+
+
+class Desk:
+    """One request of a merchant who is signed in."""
+
+    def __init__(self, request: Request, context: AppContext) -> None:
+        self.request, self.context, self.service = request, context, context.service
+        # `done` reports on one form, so links and forms do not pass it on.
+        self.query = {name: value for name, value in request.query_params.items() if name != "done"}
+        self.token = login.form_token(context, request)
+        shelves = self.service.shelves.all()
+        self.name = self.query.get("shelf") or (shelves[0].shelf.name if shelves else None)
+        self.zone = read_zone(unquote(request.cookies.get(_ZONE_COOKIE, "")))
+
+    @property
+    def shelf_name(self) -> str:
+        if self.name is None or "\0" in self.name:
+            raise no_such_shelf(self.name or "")
+        return self.name
+
+    def address(self, path: str = "", /, **query: object) -> str:
+        """Of a page about the shelf in view."""
+        given = {"shelf": self.name, **query}
+        kept = {name: value for name, value in given.items() if value is not None}
+        return f"/dashboard{path}?{urlencode(kept)}".removesuffix("?")
+
+    def here(self, /, **changes: object) -> str:
+        """The address of this page, with a part of its query changed."""
+        path = self.request.scope["path"].removeprefix("/dashboard")
+        return self.address(path, **self.query | changes)
+
+    def go_to(self, address: str) -> Response:
+        return RedirectResponse(address, 303)
+
+    def render(self, page: Page, status: int = 200, /, **values: object) -> Response:
+        shared = {
+            "desk": self,
+            "shelves": [live.shelf for live in self.service.shelves.all()],
+            "signed_in": login.is_signed_in(self.context, self.request),
+            "has_demo": self.context.settings.demo,
+            "shelf": None,
+        }
+        return page.render(status, **shared | values)
+
+
+OpenDesk = Annotated[Desk, Depends()]
+
+
+async def _posted(request: Request, desk: OpenDesk) -> Form:
+    form = await read_form(request, takes_file=True)
+    if not compare_digest(form.text("token").encode(), desk.token.encode()):
+        raise Forbidden("That form is out of date, so nothing was changed. Open its page again.")
+    return form
+
+
+Posted = Annotated[Form, Depends(_posted)]
+
+
+class DeskRoute(APIRoute):
+    """Admits only the admin, before any body is read, and shows every refusal as a page."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def guarded(request: Request) -> Response:
+            context = await context_of(request)
+            role = context.keys.role(request.scope, dict(request.scope["headers"]))
+            if role < Role.ADMIN and not await asyncio.to_thread(
+                login.is_signed_in, context, request
+            ):
+                return login_form(request, context, role, tried=False)
+            try:
+                if request.method == "POST":
+                    refuse_other_sites(request)
+                return await handle(request)
+            except ShelfrankError as error:
+                return await asyncio.to_thread(_refusal, request, context, error)
+
+        return guarded
+
+
+def _refusal(request: Request, context: Context, error: ShelfrankError) -> Response:
+    return Desk(request, context).render(_REFUSAL, error.status, error=error)
+
+
+def read_zone(name: str) -> tzinfo:
+    try:
+        return ReadOptions(zone=name).timezone
+    except InvalidInput:
+        return UTC

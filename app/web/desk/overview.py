@@ -1,0 +1,61 @@
+"""A shelf's first page: the verdict, the figures, the products and a preview."""
+
+from datetime import date, timedelta
+
+from fastapi import APIRouter, Response
+
+from app.clock import now
+from app.service.shelf.registry import LiveShelf
+from app.simulation.demo import DEMO_SHELF
+from app.web.desk import figures
+from app.web.desk.frame import DeskRoute, OpenDesk, desk_page
+from app.web.desk.preview import preview_ranking
+from app.web.desk.product_table import product_table
+from app.web.desk.setup import new_shelf_form
+from app.web.desk.verdict import verdict_of
+
+router = APIRouter(route_class=DeskRoute)
+
+_FEW_PURCHASES = 30
+_SPANS = {"7": 7, "30": 30, "90": 90}
+_OVERVIEW = desk_page("overview.html", ["live.js"])
+
+
+@router.get("/dashboard")
+def overview(desk: OpenDesk) -> Response:
+    if desk.name is None:
+        return new_shelf_form(desk)
+    service, name, query = desk.service, desk.shelf_name, desk.query
+    # The verdict is safe to read daily only over all days, so a span leaves it alone.
+    whole = service.report(name)
+    report = service.report(name, first) if (first := _first_day(query.get("days"))) else whole
+    live = service.shelves.get(name)
+    model = live.snapshot.view()
+    return desk.render(
+        _OVERVIEW,
+        shelf=live.shelf,
+        verdict=verdict_of(whole, live.shelf.settings.holdout),
+        whole=whole,
+        report=report,
+        spans=_SPANS,
+        model=model,
+        exploring=_is_exploring(live),
+        band_chart=figures.band_chart(whole.days),
+        revenue_chart=figures.revenue_chart(report.days),
+        lift_chart=figures.lift_chart(whole.days),
+        attention_chart=figures.attention_chart(model),
+        products=product_table(live, query),
+        preview=preview_ranking(desk, live, whole.pages),
+        live_updates=desk.context.settings.demo and name == DEMO_SHELF,
+    )
+
+
+def _first_day(span: str | None) -> date | None:
+    return now().date() - timedelta(days=_SPANS[span] - 1) if span in _SPANS else None
+
+
+def _is_exploring(live: LiveShelf) -> bool:
+    """A few early sales can push every estimate to its ceiling, where optimism adds nothing."""
+    rates, past = live.snapshot.product_rates(), live.shelf.catalog.encoded.past_purchases
+    sales = rates.purchases.sum() + rates.sold_elsewhere.sum() + past.sum()
+    return bool(sales < _FEW_PURCHASES) or live.snapshot.exploration_share() > 0.5

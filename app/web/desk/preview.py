@@ -1,0 +1,133 @@
+"""Any page's list for any customer, with the reasons, and without recording it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, datetime, time, tzinfo
+from typing import NamedTuple
+
+from app.catalog.product import Product
+from app.errors import InvalidInput
+from app.learning.protocol import Customer, CustomerFeatures
+from app.service.rank.ranker import RankRequest
+from app.service.shelf.registry import LiveShelf
+from app.validation import checked
+from app.web.desk.forms import read_number
+from app.web.desk.frame import Desk
+from app.web.desk.wording import describe_place
+from app.web.formats import plain
+
+_VECTOR = "customer"
+_TAGS = {"pin": "pinned", "bury": "buried"}
+# What the forms suggest. Anything else can be typed.
+_PRODUCTS_SAMPLED, _MOST_SUGGESTED = 2000, 50
+
+
+class Field(NamedTuple):
+    name: str
+    label: str
+    value: str
+    choices: Sequence[str] = ()
+
+
+class Item(NamedTuple):
+    product: Product
+    chance: float
+    tag: str | None
+    reasons: list[str]
+
+
+class Preview(NamedTuple):
+    fields: list[Field]
+    pages: list[str]
+    attributes: dict[str, list[str]]
+    items: Sequence[Item] = ()
+    expected_revenue: float = 0.0
+    rules: Sequence[str] = ()
+    ignored: Sequence[str] = ()
+    problem: str | None = None
+
+
+def preview_ranking(desk: Desk, live: LiveShelf, pages_seen: Iterable[str]) -> Preview:
+    shelf, query = live.shelf, desk.query
+    features = shelf.settings.customer_features
+    ruled = (page for rule in shelf.rules.by_name.values() for page in rule.pages or ())
+    pages = list(dict.fromkeys([*pages_seen, *ruled]))[:_MOST_SUGGESTED]
+    form = Preview(_fields(features, query), pages, _attributes(shelf.catalog.products))
+    try:
+        fields = {
+            "customer": _customer(features, form.fields),
+            "page": query.get("on_page", "").strip() or None,
+            "where": _collection(query),
+        }
+        request = checked(RankRequest.model_validate, {**fields, "record": False, "explain": True})
+        at_ms = _noon(query.get("on_day", ""), desk.zone)
+        ranking = desk.service.ranker.rank(live, request, at_ms=at_ms)
+    except InvalidInput as error:
+        return form._replace(problem=str(error))
+    places = zip(ranking.products, ranking.served.probability, ranking.why or (), strict=True)
+    return form._replace(
+        items=[
+            Item(
+                product,
+                chance,
+                _TAGS.get(why.placed_by, f"×{why.boost:.3g}" if why.rules else None),
+                describe_place(why, chance, shelf.settings.objective),
+            )
+            for product, chance, why in places
+        ],
+        expected_revenue=ranking.served.expected_revenue,
+        rules=ranking.rules,
+        ignored=ranking.ignored,
+    )
+
+
+def _collection(query: Mapping[str, str]) -> dict[str, str] | None:
+    name, value = (query.get(f"only.{part}", "").strip() for part in ("name", "value"))
+    if bool(name) != bool(value):
+        raise InvalidInput("To preview a collection, give both an attribute and its value.")
+    return {name: value} if name else None
+
+
+def _noon(day: str, zone: tzinfo) -> int | None:
+    try:
+        noon = datetime.combine(date.fromisoformat(day), time(12), zone) if day else None
+    except ValueError:
+        raise InvalidInput("day: write it like 2026-12-01") from None
+    return int(1000 * noon.timestamp()) if noon else None
+
+
+def _attributes(products: Sequence[Product]) -> dict[str, list[str]]:
+    """The commonest attributes, with their commonest values."""
+    seen: dict[str, Counter[str]] = defaultdict(Counter)
+    for product in products[:: len(products) // _PRODUCTS_SAMPLED + 1]:
+        for name, value in product.attributes.items():
+            seen[name].update(value if isinstance(value, list) else [plain(value)])
+    names = sorted(seen, key=lambda name: -seen[name].total())[:_MOST_SUGGESTED]
+    common = {name: sorted(dict(seen[name].most_common(_MOST_SUGGESTED))) for name in names}
+    return {"price": [], **common}
+
+
+def _fields(features: CustomerFeatures, query: Mapping[str, str]) -> list[Field]:
+    if isinstance(features, int):
+        label = f"Customer: {features} numbers, separated by commas"
+        return [Field(_VECTOR, label, query.get(_VECTOR, ", ".join("0" * features)))]
+    return [
+        Field(
+            f"customer.{name}",
+            name,
+            query.get(f"customer.{name}", ""),
+            () if values == "number" else values,
+        )
+        for name, values in (features or {}).items()
+    ]
+
+
+def _customer(features: CustomerFeatures, fields: Sequence[Field]) -> Customer:
+    if isinstance(features, int):
+        entries = fields[0].value.strip(" []").replace(",", " ").split()
+        return [read_number(_VECTOR, entry) for entry in entries]
+    return {
+        field.label: field.value if field.choices else read_number(field.name, field.value)
+        for field in fields
+        if field.value
+    } or None

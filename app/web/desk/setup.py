@@ -1,0 +1,186 @@
+"""Making a shelf, uploading its files, and changing its settings."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from fastapi import APIRouter, Response
+from pydantic import TypeAdapter
+
+from app.catalog.options import ReadOptions, parse_columns
+from app.errors import Conflict, InvalidInput, TooLarge
+from app.limits import MAX_CATALOG_BYTES
+from app.order_files.files import read_orders
+from app.order_files.loading import load_orders
+from app.service.manage.uploads import UploadSummary, patch_catalog, replace_catalog
+from app.service.shelf.settings import ShelfSettings
+from app.validation import checked
+from app.web.desk.forms import Form
+from app.web.desk.frame import Desk, DeskRoute, OpenDesk, Posted, desk_page
+from app.web.formats import count, counted, plain
+
+router = APIRouter(prefix="/dashboard", route_class=DeskRoute)
+
+_NEW, _SETUP = desk_page("new.html"), desk_page("setup.html")
+_READ_OPTIONS = TypeAdapter(ReadOptions)
+_FIRST_HOLDOUT = "10"
+_SKIPPED_SHOWN = 20
+
+
+class Outcome(NamedTuple):
+    """What became of the form called `step`."""
+
+    step: str
+    failed: bool
+    headline: str
+    details: tuple[str, ...] = ()
+
+
+@router.get("/new")
+def new_shelf_form(desk: OpenDesk) -> Response:
+    return desk.render(_NEW, form=Form({"holdout": _FIRST_HOLDOUT}), problem=None)
+
+
+@router.post("/new")
+def create_shelf(desk: OpenDesk, form: Posted) -> Response:
+    try:
+        name = form.new_name()
+        desk.service.shelves.refresh()
+        if any(live.shelf.name == name for live in desk.service.shelves.all()):
+            raise Conflict(f"name: there is a shelf '{name}' already; choose another name")
+        settings = checked(ShelfSettings.model_validate, {"holdout": _holdout(form)})
+    except (InvalidInput, Conflict) as error:
+        return desk.render(_NEW, error.status, form=form, problem=str(error))
+    desk.service.admin.put_shelf(name, settings)
+    return desk.go_to(desk.address("/setup", shelf=name))
+
+
+@router.get("/setup")
+def setup(desk: OpenDesk) -> Response:
+    return _render(desk)
+
+
+@router.post("/setup")
+def change_setup(desk: OpenDesk, form: Posted) -> Response:
+    step = form.text("step")
+    if step not in _STEPS:
+        raise InvalidInput(f"step: give one of {', '.join(_STEPS)}")
+    try:
+        headline, *details = _STEPS[step](desk, form)
+    except (InvalidInput, Conflict, TooLarge) as error:
+        return _render(desk, error.status, Outcome(step, True, str(error)), form)
+    return _render(desk, 200, Outcome(step, False, headline, tuple(details)))
+
+
+def _render(
+    desk: Desk, status: int = 200, outcome: Outcome | None = None, sent: Form | None = None
+) -> Response:
+    shelf = desk.service.shelves.latest(desk.shelf_name).shelf
+    saved = Form(_settings_fields(shelf.settings) | {"zone": str(desk.zone)})
+    forms = {step: sent if sent and sent.text("step") == step else saved for step in _STEPS}
+    return desk.render(_SETUP, status, shelf=shelf, outcome=outcome, forms=forms)
+
+
+def _upload_catalog(desk: Desk, form: Form) -> list[str]:
+    upload = patch_catalog if form.text("mode") == "update" else replace_catalog
+    summary = upload(desk.service.admin, desk.shelf_name, _file(form), _options(form), False)
+    return _describe(summary)
+
+
+def _upload_orders(desk: Desk, form: Form) -> list[str]:
+    shelves = [desk.shelf_name]
+    files = read_orders(_file(form), _options(form), MAX_CATALOG_BYTES)
+    loaded = load_orders(
+        files,
+        lambda batch: desk.service.orders.record(batch, shelves).model_dump(),
+        shift_dates="shift_dates" in form,
+    )
+    return loaded.sentences()
+
+
+def _save_settings(desk: Desk, form: Form) -> list[str]:
+    old = desk.service.shelves.latest(desk.shelf_name).shelf.settings
+    change: dict[str, Any] = {
+        "holdout": _holdout(form),
+        "slots": form.number("slots"),
+        "objective": form.text("objective"),
+        "platform": form.text("platform") or None,
+        "public_origins": form.lines("public_origins"),
+    }
+    # Text cannot express every set of columns, so untouched text leaves them alone.
+    if form.lines("customers") != Form(_settings_fields(old)).lines("customers"):
+        change["customer_features"] = _customer_columns(form.lines("customers"))
+    settings = checked(ShelfSettings.model_validate, change)
+    saved = desk.service.admin.put_shelf(desk.shelf_name, settings, reset="reset" in form)
+    return ["The settings are saved.", *saved.remarks]
+
+
+_STEPS: dict[str, Callable[[Desk, Form], list[str]]] = {
+    "catalog": _upload_catalog,
+    "orders": _upload_orders,
+    "settings": _save_settings,
+}
+
+
+def _file(form: Form) -> bytes:
+    if form.file is None:
+        raise InvalidInput("file: choose a file to upload")
+    return form.file
+
+
+def _options(form: Form) -> ReadOptions:
+    given = {name: form.text(name) or None for name in ("decimal", "zone", "dates")}
+    columns = parse_columns(form.lines("column"))
+    return checked(_READ_OPTIONS.validate_python, {**given, "columns": columns})
+
+
+def _describe(summary: UploadSummary) -> list[str]:
+    skipped = [
+        f"Skipped line {row['line']}{f' ({name})' if (name := row['id']) else ''}: {row['reason']}."
+        for row in summary.skipped[:_SKIPPED_SHOWN]
+    ]
+    if (more := len(summary.skipped) - len(skipped)) > 0:
+        skipped.append(f"{count(more)} more were skipped.")
+    used = "; ".join(f"{field}: {', '.join(names)}" for field, names in summary.columns.items())
+    return [
+        f"Read {counted(summary.products, 'product')}. The shelf has {count(summary.total)}.",
+        f"The format is {summary.format}." + (f" Columns used for {used}." if used else ""),
+        *summary.notes,
+        *skipped,
+    ]
+
+
+def _holdout(form: Form) -> float:
+    percent = form.number("holdout")
+    if percent is None or not 0 <= percent <= 100:
+        raise InvalidInput("holdout: give a percentage from 0 to 100")
+    return round(percent / 100, 12)
+
+
+def _settings_fields(settings: ShelfSettings) -> dict[str, str]:
+    columns = settings.customer_features
+    lines = [
+        f"{name}: {values if values == 'number' else ', '.join(values)}"
+        for name, values in (columns.items() if isinstance(columns, dict) else ())
+    ]
+    return {
+        "holdout": plain(round(100 * settings.holdout, 10)),
+        "slots": str(settings.slots),
+        "objective": settings.objective,
+        "platform": settings.platform or "",
+        "public_origins": "\n".join(settings.public_origins),
+        "customers": "\n".join(lines),
+    }
+
+
+def _customer_columns(lines: list[str]) -> dict[str, object] | None:
+    columns: dict[str, object] = {}
+    for line in lines:
+        name, _, listed = (part.strip() for part in line.partition(":"))
+        values = [value.strip() for value in listed.split(",") if value.strip()]
+        if not (name and values) or name in columns:
+            raise InvalidInput(
+                f"customers: write '{line}' like 'device: phone, desktop' or 'orders: number', "
+                "and give each name once"
+            )
+        columns[name] = "number" if values == ["number"] else values
+    return columns or None

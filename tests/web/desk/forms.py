@@ -1,0 +1,20 @@
+"""Sends the dashboard's forms as a browser would."""
+
+import html
+import re
+
+
+def token_of(client):
+    return re.search(r'name="token" value="(\w+)"', client.get("/dashboard/new").text)[1]
+
+
+def submit(client, path, file=None, headers=None, **fields):
+    files = None if file is None else {"file": ("upload.csv", file)}
+    data = {"token": token_of(client), **fields}
+    return client.post(f"/dashboard/{path}", data=data, files=files, headers=headers)
+
+
+def said(response):
+    """The text of the notice that tells what became of a form."""
+    notice = re.search(r"data-outcome>(.*?)</div>", response.text, re.DOTALL)[1]
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", notice)).split())

@@ -1,0 +1,103 @@
+import re
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from app.service.shelf.catalog import Catalog
+from app.service.shelf.rules import Rule
+from app.web.desk.rule_form import form_of, rule_of
+from app.web.formats import change
+from tests.shop import ids, ok, rank, stock
+from tests.web.desk.forms import said, submit
+
+HIDE = {"name": "no kettle", "action": "hide", "products": "Kettle", "enabled": "on"}
+
+
+def rules(client):
+    return {rule["name"]: rule for rule in ok(client.get("/v1/shelves/home/rules"))["rules"]}
+
+
+def previewed(response):
+    return [name.lower() for name in re.findall(r'<span class="name">([^<]*)', response.text)]
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"action": "pin", "position": 3, "products": ["b", "a, c"], "pages": ["home", "c/mugs"]},
+        {
+            "action": "boost",
+            "factor": 0.25,
+            "where": {"tags": ["a, b", "c"], "price": {"max": 9.5}},
+        },
+        {"action": "bury", "newer_than_days": 0.5, "customer": {"orders": {"min": 1, "max": 2}}},
+        {"action": "hide", "products": ["a"], "enabled": False, "from": "2026-07-01T10:20:30Z"},
+        {"action": "hide", "products": ["a"], "until": "2026-12-25T05:00:00Z"},
+    ],
+)
+def test_a_rule_comes_back_from_its_form_unchanged(fields):
+    rule, zone = Rule.model_validate(fields), ZoneInfo("America/New_York")
+    assert rule_of(form_of("r", rule, zone), Catalog(), zone) == rule
+
+
+def test_a_rule_is_tried_saved_switched_and_deleted(client):
+    stock(client)
+    name = HIDE["name"]
+    tried = submit(client, "rules", do="try", **HIDE)
+    assert (rules(client), "kettle" in previewed(tried)) == ({}, False)
+    submit(client, "rules", do="save", **HIDE)
+    rule = rules(client)[name]
+    assert (rule["products"], rule["effect"] < 0) == (["kettle"], True)
+    assert change(rule["effect"]) in said(tried)
+    assert change(rule["effect"]) in client.get("/dashboard/rules").text
+    assert "already" in said(submit(client, "rules", do="save", **HIDE))
+    for do, shown in (("off", True), ("on", False), ("delete", True)):
+        assert submit(client, "rules", do=do, name=name).status_code == 303
+        assert ("kettle" in ids(rank(client))) == shown
+    assert submit(client, "rules", do="on", name=name).status_code == 404
+
+
+@pytest.mark.parametrize(
+    ("fields", "named"),
+    [
+        ({"name": "a/b"}, "name"),
+        ({"products": ""}, "products"),
+        ({"action": "pin", "position": "1.5"}, "position"),
+        ({"action": "boost", "factor": "much"}, "factor"),
+        ({"where.name": "kind", "where.test": "is", "where.value": ""}, "where"),
+        ({"where.name": "price", "where.test": "max", "where.value": "inf"}, "where.price"),
+        ({"from": "2030-01-02", "until": "2030-01-01"}, "until"),
+        ({"until": "9999-12-31"}, "until"),
+    ],
+)
+def test_a_bad_field_is_named(client, fields, named):
+    stock(client)
+    answer = submit(client, "rules", do="save", **HIDE | fields)
+    assert (answer.status_code, f"{named}:" in said(answer)) == (422, True)
+    assert rules(client) == {}
+
+
+def test_a_rule_that_matches_nothing_says_so(client):
+    stock(client)
+    assert "no product" in said(submit(client, "rules", do="try", **HIDE | {"products": "wok"}))
+
+
+def test_the_preview_is_what_rank_gives_that_customer_on_that_page(client):
+    stock(client, customer_features={"device": ["phone", "desktop"]})
+    bury = {
+        "action": "bury",
+        "products": ["jug"],
+        "pages": ["sale"],
+        "customer": {"device": "phone"},
+    }
+    assert client.put("/v1/shelves/home/rules/sink", json=bury).is_success
+    query = {
+        "on_page": "sale",
+        "customer.device": "phone",
+        "only.name": "kind",
+        "only.value": "table",
+    }
+    page = client.get("/dashboard/rules", params=query)
+    served = rank(client, page="sale", customer={"device": "phone"}, where={"kind": "table"})
+    assert previewed(page) == ids(served)
+    assert (ids(served)[2:], "Buried by “sink”" in page.text) == (["jug"], True)

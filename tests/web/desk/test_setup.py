@@ -1,0 +1,56 @@
+from tests.shop import ok, stock
+from tests.web.desk.forms import said, submit
+
+SETTINGS = {"step": "settings", "holdout": "12.5", "slots": "4", "objective": "revenue"}
+
+
+def prices(client):
+    listed = ok(client.get("/v1/shelves/home/products"))["products"]
+    return {product["id"]: product["price"] for product in listed}
+
+
+def test_a_new_shelf_never_overwrites_one_and_a_bad_field_is_named(client):
+    assert submit(client, "new", name=" home ", holdout="7").status_code == 303
+    for name, holdout, field in [
+        ("home", "50", "name"),
+        ("a/b", "5", "name"),
+        ("", "5", "name"),
+        ("b", "101", "holdout"),
+        ("b", "nan", "holdout"),
+    ]:
+        assert said(submit(client, "new", name=name, holdout=holdout)).startswith(field)
+    (shelf,) = ok(client.get("/v1/shelves"))["shelves"]
+    assert (shelf["name"], shelf["holdout"]) == ("home", 0.07)
+
+
+def test_a_catalog_replaces_or_updates_and_a_bad_one_changes_nothing(client):
+    stock(client)
+    options = {"step": "catalog", "decimal": "comma", "column": "price=Betrag"}
+    answer = submit(client, "setup", b"id;Betrag\r\na;1.200\r\nb;2,5\r\n", **options)
+    assert said(answer).startswith("Read 2 products")
+    submit(client, "setup", b"id,price\nb,3\n", step="catalog", mode="update")
+    assert prices(client) == {"a": 1200, "b": 3}
+    for file, cause in ((b"id,price\na,1\nb,dear\n", "line 3"), (None, "choose a file")):
+        answer = submit(client, "setup", file, step="catalog")
+        assert (answer.status_code, cause in said(answer)) == (422, True)
+    assert prices(client) == {"a": 1200, "b": 3}
+
+
+def test_settings_are_saved_and_a_refused_form_keeps_what_was_typed(client):
+    stock(client)
+    submit(client, "setup", customers="device: phone, desktop\r\norders: number", **SETTINGS)
+    shelf = ok(client.get("/v1/shelves/home"))
+    assert (shelf["holdout"], shelf["slots"]) == (0.125, 4)
+    assert shelf["customer_features"] == {"device": ["phone", "desktop"], "orders": "number"}
+    answer = submit(client, "setup", customers="device phone", **SETTINGS | {"slots": "9"})
+    assert "customers: write 'device phone'" in said(answer)
+    assert 'name="slots" value="9"' in answer.text
+    assert ok(client.get("/v1/shelves/home")) == shelf
+
+
+def test_customer_columns_that_text_cannot_express_survive_a_save(client):
+    for shelf, columns, shown in (("a", {"city": ["Bath, UK"]}, "city: Bath, UK"), ("b", 3, "")):
+        stock(client, shelf=shelf, customer_features=columns)
+        answer = submit(client, f"setup?shelf={shelf}", customers=shown, **SETTINGS)
+        assert said(answer).startswith("The settings are saved")
+        assert ok(client.get(f"/v1/shelves/{shelf}"))["customer_features"] == columns
