@@ -9,6 +9,7 @@ from urllib.parse import quote, urlencode
 import typer
 
 from app.cli.database import existing_database
+from app.cli.loading import show
 from app.errors import InvalidInput
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ def shelves(url: Url = None, key: Key = None, as_json: AsJson = False) -> None:
             [s["name"], f"{s['products']:,}", str(s["slots"]), s["learner"]["kind"], _share(s)]
             for s in answer["shelves"]
         ]
-        _print(_table(["shelf", "products", "slots", "learner", "holdout"], rows))
+        show(_table(["shelf", "products", "slots", "learner", "holdout"], rows))
 
 
 def _day_option(flag: str, text: str) -> Any:
@@ -69,7 +70,7 @@ def report(
     if as_json:
         typer.echo(json.dumps(answer))
     else:
-        _print(_describe(answer))
+        show(_describe(answer))
 
 
 def _ask(
@@ -113,7 +114,8 @@ def _describe(report: dict[str, Any]) -> Iterator[str]:
     yield ""
     yield f"Lift in revenue per ranking: {_lift(report['lift'])}."
     if store := report.get("store"):
-        yield f"Whole shop: {store['orders']:,} orders, revenue {store['revenue']:,.2f}."
+        sold = f"{store['orders']:,} orders, revenue {store['revenue']:,.2f}"
+        yield f"Whole shop, since the first ranking: {sold}."
         verdict = _VERDICTS[store["verdict"]]
         yield f"Lift in spending per visitor: {_lift(store['lift'])}. Verdict: {verdict}."
     for warning in report["warnings"]:
@@ -130,8 +132,3 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str
     first_width, *widths = (max(map(len, column)) for column in zip(header, *rows, strict=True))
     for first, *cells in (header, *rows):
         yield "  ".join([first.ljust(first_width), *map(str.rjust, cells, widths)])
-
-
-def _print(lines: Iterator[str]) -> None:
-    for line in lines:  # a name must not be able to steer the terminal
-        typer.echo("".join(char if char.isprintable() else " " for char in line))
