@@ -125,8 +125,9 @@ def unify_spellings(listings: list[Listing]) -> None:
 def drop_ambiguous_aliases(listings: list[Listing]) -> int:
     """An alias must lead to one product. Returns how many did not."""
     for listing in listings:
-        own = dict.fromkeys(listing.aliases)
-        listing.aliases = [str(alias) for alias in own if alias and alias != listing.id]
+        if listing.aliases:
+            own = dict.fromkeys(listing.aliases)
+            listing.aliases = [str(alias) for alias in own if alias and alias != listing.id]
     uses = Counter([name for listing in listings for name in (listing.id, *listing.aliases)])
     ambiguous = {name for name, count in uses.items() if count > 1}
     for listing in listings if ambiguous else ():

@@ -71,10 +71,11 @@ def _order_ids(
             # To the minute, since a spreadsheet drops the seconds.
             minute = int(time.timestamp()) // 60
             product = next(filter(None, [cells[row] for cells in products]))
-            content = f"{minute}|{product}|{counts[row] or 1.0}|{prices[row]}"
-            digest = blake2s(content.encode(), digest_size=10).hexdigest()
-            seen[digest] += 1
-            ids[index] = f"line-{digest}-{seen[digest]}"
+            content = f"{product}|{counts[row] or 1.0}|{prices[row]}".encode()
+            # The time comes first, as ids that grow are stored faster.
+            name = f"line-{minute}-{blake2s(content, digest_size=6).hexdigest()}"
+            seen[name] += 1
+            ids[index] = f"{name}-{seen[name]}"
     return ids
 
 

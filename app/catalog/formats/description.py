@@ -55,6 +55,8 @@ class Platform:
     uncounted: Sequence[When] = ()
     """Rows whose quantity does not matter, such as those on backorder."""
     unlisted: Sequence[When] = ()
+    numbers_products: bool = False
+    """Its ids are whole numbers, also where a data tool has saved one as 11.0."""
     parent_has_stock: bool = True
     """Whether a parent that is sold out takes its variants with it."""
     free_sales: bool = False

@@ -23,7 +23,7 @@ from app.catalog.sheets.sheet import Sheet
 
 # The first that fits is taken.
 PLATFORMS = (
-    *(SHOPIFY_JSON, WIX, SHOPIFY, SQUARESPACE, BIGCOMMERCE),
+    *(SHOPIFY_JSON, WIX, SHOPIFY, BIGCOMMERCE, SQUARESPACE),
     *(MAGENTO, PRESTASHOP, WOOCOMMERCE, MERCHANT),
 )
 ID_KEYS = frozenset({*ID_HEADERS, "urlhandle"})

@@ -8,7 +8,7 @@ from app.catalog.formats.description import Family, Platform, When
 from app.catalog.listing import STOCK_TERMS, Format, Listing, Reading, cheapest, refuse_unpriced
 from app.catalog.options import ReadOptions
 from app.catalog.sheets.keys import key
-from app.catalog.sheets.table import Table
+from app.catalog.sheets.table import Column, Table
 from app.catalog.values.cells import first_filled, flags, split_list, stock_meaning
 from app.catalog.values.extras import read_costs, read_published
 from app.catalog.values.prices import read_prices
@@ -16,6 +16,7 @@ from app.catalog.values.prices import read_prices
 _WHOLE_PRODUCT = ("visible", "status", "orderable")
 _ONE_ROW = ("available", "enabled")
 _STOCK = ("in_stock", "quantity")
+_SAVED_AS_FLOAT = re.compile(r"((?!0)\d{1,18})[.,]0+")
 _ANY_STOCK = ("available", *_STOCK)
 
 
@@ -37,6 +38,8 @@ def format_for(platform: Platform) -> Format:
 
 def _read(platform: Platform, table: Table, options: ReadOptions) -> Reading:
     reading = Reading()
+    if platform.numbers_products:
+        _restore_numbers(table.columns["id"])
     if platform.mend:
         platform.mend(table)
     families = platform.families(table, reading)
@@ -128,7 +131,7 @@ def _saying_no(platform: Platform, table: Table, roles: Sequence[str]) -> set[in
 
 
 def _meaning(own_words: Mapping[str, bool], cell: str) -> bool | None:
-    own = None if cell.startswith("-") else own_words.get(_word(cell))
+    own = own_words.get(_word(cell))
     return stock_meaning(cell) if own is None else own
 
 
@@ -152,7 +155,15 @@ def _matching(table: Table, conditions: Sequence[When]) -> set[int]:
 
 def _word(cell: str) -> str:
     """A data tool may have saved the code 2 as 2.0."""
-    return key(cell.removesuffix(".0").removesuffix(",0"))
+    try:
+        return f"{float(cell.replace(',', '.')):g}"
+    except ValueError:
+        return key(cell)
+
+
+def _restore_numbers(column: Column) -> None:
+    if key(column.name) in ("id", "productid"):
+        column.cells[:] = [m[1] if (m := _SAVED_AS_FLOAT.fullmatch(n)) else n for n in column.cells]
 
 
 def _inherit(table: Table, families: Sequence[Family], roles: Sequence[str]) -> None:

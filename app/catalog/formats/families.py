@@ -9,8 +9,6 @@ from app.catalog.sheets.keys import key
 from app.catalog.sheets.table import Table, quoted
 from app.catalog.values.cells import check_id, refuse_too_many, remember_once, split_list
 
-_POST_ID = re.compile(r"((?!0)\d{1,18})[.,]0+")
-
 
 def sharing_an_id(table: Table, _: Reading) -> list[Family]:
     """Every row has its product's id. Those that only add an image are no variants."""
@@ -81,9 +79,6 @@ def by_kind(
 def naming_their_parent(table: Table, reading: Reading) -> list[Family]:
     """A variation names its parent, and a group its `members`, by SKU or as `id:12`."""
     numbers = table.cells("id")
-    if "sku" in table.columns or key(table.columns["id"].name) == "id":
-        # A post id is an integer, also where a data tool has saved it as 11.0.
-        numbers[:] = [m[1] if (m := _POST_ID.fullmatch(n)) else n for n in numbers]
     drop_repeats(table, reading)
     kind, parent, sku, members = map(table.cells, ("kind", "parent", "sku", "members"))
     is_variation = [
@@ -111,7 +106,8 @@ def naming_their_parent(table: Table, reading: Reading) -> list[Family]:
             variations.setdefault(owner, []).append(row)
     families = []
     for row in (row for row, flag in enumerate(is_variation) if not flag):
-        apart = [references[name] for name in split_list(members[row]) if name in references]
+        named = split_list(members[row])
+        apart = [references[name] for name in named if name in references] if named else []
         variants = apart or variations.get(row)
         families.append(
             Family(ids[row], [row], variants or [row], row if variants else None, {*apart} or ())

@@ -28,6 +28,7 @@ from app.catalog.values.prices import read_prices
 from app.errors import InvalidInput
 
 PLAIN = "table"
+_ALIASES = ("sku", "variant_id", "aliases")
 
 
 def plain_format(sheet: Sheet) -> Format:
@@ -46,7 +47,7 @@ def plain_format(sheet: Sheet) -> Format:
         roles |= DISCOUNTS
     if not sheet.locate(roles).keys().isdisjoint({"sale_price", "discount_share", *DISCOUNTS}):
         roles |= SALE_TERMS
-    fields = {"available": (*stock, *AVAILABILITY_ROLES), "aliases": ("sku", "aliases")}
+    fields = {"available": (*stock, *AVAILABILITY_ROLES), "aliases": _ALIASES}
     return Format(PLAIN, roles, dict(fields), price_header="price", read=_read)
 
 
@@ -63,7 +64,8 @@ def _read(table: Table, options: ReadOptions) -> Reading:
     reading.notes += prices.notes
     costs = read_costs(table, prices.mark, reading.notes)
     published = read_published(table, options, reading.notes)
-    title, image, sku, aliases = map(table.cells, ("title", "image", "sku", "aliases"))
+    title, image, sku, variant_id, aliases = map(table.cells, ("title", "image", *_ALIASES))
+    has_aliases = not table.columns.keys().isdisjoint(_ALIASES)
     counts = {name: _counts(table.columns[name]) for name in PAST_FIELDS if name in table.columns}
     for product_id, rows in rows_by_id.items():
         row, offer = rows[0], cheapest(rows, prices.by_row, buyable)
@@ -74,7 +76,13 @@ def _read(table: Table, options: ReadOptions) -> Reading:
             buyable[offer],
             title[row],
             _first(image[row]),
-            [name for each in rows for name in (sku[each], *split_list(aliases[each]))],
+            [
+                name
+                for each in rows
+                for name in (sku[each], variant_id[each], *split_list(aliases[each]))
+            ]
+            if has_aliases
+            else [],
             cost=costs[offer],
             published=published[row],
         )
@@ -84,7 +92,9 @@ def _read(table: Table, options: ReadOptions) -> Reading:
             }
         reading.listings.append(listing)
     if len(rows_by_id) < len(table.lines):
-        reading.notes.append("Rows that share an id and differ in their SKU are one product.")
+        reading.notes.append(
+            "Rows that share an id and differ in SKU or variant id are one product."
+        )
     if any(isinstance(cell, StoredList) for cell in table.cells("features")):
         _add_features(table, reading)
     if "features" in table.columns and not any(each.features for each in reading.listings):
@@ -94,10 +104,12 @@ def _read(table: Table, options: ReadOptions) -> Reading:
 
 
 def _rows_by_id(table: Table) -> dict[str, list[int]]:
-    """An id may repeat only for variants, which each have a SKU of their own."""
-    column, skus = table.columns["id"], table.cells("sku")
+    """An id may repeat only for variants, which each have a SKU or id of their own."""
+    column = table.columns["id"]
+    pairs = zip(table.cells("variant_id"), table.cells("sku"), strict=True)
+    own = [variant_id or sku for variant_id, sku in pairs]
     rows_by_id: dict[str, list[int]] = {}
-    has_variants, seen = all(skus) and len(set(skus)) == len(skus), dict[str, int]()
+    has_variants, seen = all(own) and len(set(own)) == len(own), dict[str, int]()
     for row in range(len(table.lines)):
         name = check_id(column, row) if has_variants else remember_once(seen, column, row)
         rows_by_id.setdefault(name, []).append(row)

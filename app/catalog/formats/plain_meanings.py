@@ -17,6 +17,9 @@ from app.catalog.values.numbers import is_number
 _FOR_SALE = ("available", "orderable", "enabled", "active", "listed", "visible", "status")
 _NOT_FOR_SALE = ("sold_out", *WITHDRAWN)
 AVAILABILITY_ROLES = (*_FOR_SALE, *_NOT_FOR_SALE, *STOCK_TERMS)
+_TERM_WORDS = dict.fromkeys(("none", "untracked"), False) | dict.fromkeys(
+    ("tracked", "product", "byproduct", "variant", "byoption", "allow", "notify"), True
+)
 # An unknown word under any other header may mean that the column is about something else.
 _SURELY_STOCK = frozenset({"available", "availability", "instock", "stockstatus", "stock"})
 
@@ -49,7 +52,10 @@ def settle_meanings(table: Table, options: ReadOptions) -> None:
 
 def available(table: Table) -> list[bool]:
     """Every column that speaks of it must allow the sale."""
-    tracked, backorder = flags(table, "tracker", blank=True), flags(table, "backorder", blank=False)
+    tracked = flags(table, "tracker", blank=True, meaning=_term_meaning, of="tracked")
+    backorder = flags(
+        table, "backorder", blank=False, meaning=_term_meaning, of="sold on backorder"
+    )
     votes, counts = [[True] * len(table.lines)], _counts(table)
     for role in (role for role in table.columns if role in _FOR_SALE or _is_stock(role)):
         # Where products are ticked off with an x, a blank means no.
@@ -86,7 +92,9 @@ def _meaning_of(role: str) -> Callable[[str], object] | None:
         return word_meaning
     if role == "discount":
         return lambda cell: any(map(str.isdigit, cell)) or None
-    is_flag = role in ("enabled", "listed", "visible", "on_sale", *STOCK_TERMS)
+    if role in STOCK_TERMS:
+        return _term_meaning
+    is_flag = role in ("enabled", "listed", "visible", "on_sale")
     return stock_meaning if is_flag or _is_stock(role) else None
 
 
@@ -107,6 +115,10 @@ def _settle_discount(table: Table, guessed: Sequence[str]) -> None:
         sizes = {cell for cell in column.cells if cell.strip("0.,")}
         if sizes and all(cell[:2] in ("0.", "0,") and "%" not in cell for cell in sizes):
             raise unclear_discount(column, column.cells.index(min(sizes)), "discount_percent")
+
+
+def _term_meaning(cell: str) -> bool | None:
+    return _TERM_WORDS.get(key(cell), stock_meaning(cell))
 
 
 def _is_withdrawn(cell: str) -> bool | None:

@@ -60,10 +60,13 @@ def json_objects(text: str, wrappers: Collection[str]) -> Iterator[tuple[int, di
 
 
 def _unwrapped(value: object, wrappers: Collection[str]) -> list[object] | None:
-    if isinstance(value, dict) and len(value) == 1:
-        ((name, inner),) = value.items()
-        if name in wrappers and isinstance(inner, list | dict):
-            return inner if isinstance(inner, list) else [inner]
+    """A page may also say how many entries there are, or where the next is."""
+    if isinstance(value, dict) and "id" not in value:
+        for inner in (value[name] for name in wrappers if name in value):
+            if isinstance(inner, list) and all(isinstance(each, dict) for each in inner[:1]):
+                return inner if inner or len(value) == 1 else None
+            if isinstance(inner, dict) and len(value) == 1:
+                return [inner]
     return None
 
 

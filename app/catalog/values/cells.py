@@ -120,8 +120,13 @@ def refuse_too_many(products: int) -> None:
 def split_list(cell: str, separators: re.Pattern[str] = COMMAS) -> list[str]:
     if not cell:
         return []
-    parts = cell.values if isinstance(cell, StoredList) else separators.split(cell)
-    return distinct([part.replace("\\,", ",").strip() for part in parts])
+    if isinstance(cell, StoredList):
+        parts = cell.values
+    elif "\\" in cell or separators is not COMMAS:
+        parts = [part.replace("\\,", ",") for part in separators.split(cell)]
+    else:
+        parts = cell.split(",")
+    return list(filter(None, dict.fromkeys(map(str.strip, map(str, parts)))))
 
 
 def distinct(values: Iterable[str]) -> list[str]:

@@ -34,6 +34,7 @@ def _grammar(mark: str, group: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = (_grammar(".", ","), _grammar(",", "."))
+_UNGROUPED = (re.compile(r"(\d*)(?:\.(\d+))?"), re.compile(r"(\d*)(?:,(\d+))?"))
 
 
 class _Reading(NamedTuple):
@@ -139,10 +140,12 @@ def _read(cell: str) -> _Reading:
     unit = amount["after"] or amount["before"] or ""
     sign = "-" if "-" in (amount["sign"], amount["inner_sign"]) else ""
     exponent = int((amount["exponent"] or "e0")[1:]) - (2 if unit == "%" else 0)
+    # Nobody groups thousands before an exponent.
+    grammars = _UNGROUPED if amount["exponent"] else _GRAMMARS
     point, comma = (
         float(f"{sign}{''.join(filter(str.isdigit, parts[1]))}.{parts[2] or 0}e{exponent}")
         if (parts := grammar.fullmatch(amount["digits"]))
         else None
-        for grammar in _GRAMMARS
+        for grammar in grammars
     )
     return _Reading(point, comma, unit)

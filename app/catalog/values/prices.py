@@ -60,7 +60,7 @@ def _apply_sales(
     is_on = flags(table, "on_sale", blank=not any(table.cells("on_sale")), of="on sale")
     flagged = [row for row in lower if is_on[row]]
     running = rows_in_season(table, flagged, options)
-    for row in (*running, *(sales.keys() - regular.keys())):
+    for row in (*running, *(row for row in sales.keys() - regular.keys() if is_on[row])):
         prices[row] = sales[row]
     counts = {
         "they are above the regular price": sum(sales[r] > price for r, price in regular.items()),

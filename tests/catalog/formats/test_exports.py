@@ -131,7 +131,7 @@ def test_shopifys_admin_json_gives_stock_and_status():
         product("d", "draft", inventory_quantity=1),
         product("e", published_at=None, inventory_quantity=1),
     ]
-    catalog = read(json.dumps({"products": products}))
+    catalog = read(json.dumps({"count": 5, "products": products}))
     assert [each.id for each in catalog.products if each.available] == ["b", "c"]
 
 
@@ -197,3 +197,8 @@ def test_a_file_in_which_nothing_is_for_sale_says_so():
     assert "No product is available" in read(text).notes[0]
     assert "'Published'" in read(text).notes[0]
     assert not any("No product" in note for note in read(text, partial=True).notes)
+
+
+def test_codes_ids_and_prices_survive_being_saved_as_floats():
+    assert offers(read("sku,product_online,price\na,2.000E+00,2.000E+01")) == {"a": (20, False)}
+    assert offers(read("Product ID,Active (0/1),Price tax excluded\n7.0,1.0,4")) == {"7": (4, True)}

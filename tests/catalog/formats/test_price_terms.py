@@ -66,6 +66,7 @@ def test_what_is_unclear_is_refused_with_the_option_that_settles_it(headers, cel
     [
         ("Stock,Track inventory", "0,no", True),
         ("Stock,Track inventory", "0,yes", False),
+        ("Stock level,Track inventory", "0,none", True),
         ("Qty,Allow backorders", "0,yes", True),
         ("Published,Active", "yes,no", False),
         ("Archived,Hidden", "no,yes", False),
@@ -138,8 +139,9 @@ def test_a_cost_or_date_that_cannot_be_read_is_left_out_with_a_note():
     assert read("id,cost\na,0\nb,", partial=True).changed == [{"id": "a", "cost": 0}, {"id": "b"}]
 
 
-def test_rows_with_one_id_and_skus_of_their_own_are_variants():
-    (product,) = read("id,sku,price,stock\nt,t-s,4,0\nt,t-m,5,1").products
+@pytest.mark.parametrize("header", ["sku", "variant_id"])
+def test_rows_with_one_id_and_names_of_their_own_are_variants(header):
+    (product,) = read(f"id,{header},price,stock\nt,t-s,4,0\nt,t-m,5,1").products
     assert (product.price, product.available, product.aliases) == (5, True, ["t-s", "t-m"])
 
 

@@ -65,6 +65,7 @@ BIGCOMMERCE = Platform(
         {"tracker": {"byproduct", "product"}, "kind": _VARIANTS},
         {"tracker": {"byoption", "option", "variant", "byvariant"}, "kind": {"product"}},
     ],
+    numbers_products=True,
     zero_is_no_cost=True,
     mend=_apply_rules,
 )

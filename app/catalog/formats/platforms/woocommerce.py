@@ -48,6 +48,7 @@ WOOCOMMERCE = Platform(
     image_separator=COMMAS,
     # 1 is published, 0 private, -1 a draft and 2 pending review.
     words={"enabled": {"2": False}},
+    numbers_products=True,
     free_sales=True,
     skips_unpriced=True,
     mend=_unescape,

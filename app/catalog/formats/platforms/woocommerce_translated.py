@@ -51,7 +51,12 @@ def is_translated(sheet: Sheet) -> bool:
     is_export = kind is not None and (visible is not None or {"enabled", "in_stock"} <= {*known})
     if not (has_variations or is_export or "visible" in known):
         return False
-    places = {"kind": kind, "visible": visible} | _places_in_full_export(columns, kind, visible)
+    by_order = _places_in_full_export(columns, kind, visible)
+    by_header = sheet.locate({role: TRANSLATED.roles[role] for role in known if role != "id"})
+    named = ((role, place) for role, place in by_header.items() if role not in sheet.chosen)
+    if any(by_order.get(role, place) != place for role, place in named):
+        by_order = {}  # A column was added or taken out.
+    places = {"kind": kind, "visible": visible} | by_order
     taken = set(sheet.chosen.values())
     for role, place in places.items():
         if place is not None and place not in taken:
