@@ -72,8 +72,7 @@ class Service:
     def tidy(self) -> bool:
         """The same for what takes a scan to find."""
         with self.database.transaction() as transaction:
-            # More than are reported, so that a rising page has room to overtake the others.
-            forget_quiet_pages(transaction, keep=2 * MAX_PAGES)
+            forget_quiet_pages(transaction, keep=MAX_PAGES)
         with self.database.transaction() as transaction:
             return delete_old_sales(transaction, now_ms() - (MAX_ORDER_AGE_DAYS + 1) * DAY_MS) > 0
 

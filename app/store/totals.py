@@ -191,18 +191,19 @@ def read_holdout_days(transaction: Transaction, shelf_id: int) -> list[HoldoutDa
 
 
 def forget_quiet_pages(transaction: Transaction, keep: int) -> None:
-    """Of each shelf's pages, keep the `keep` busiest."""
-    shelf_id, page = page_totals.c["shelf_id", "page"]
-    crowded = select(shelf_id).group_by(shelf_id).having(func.count(page.distinct()) > keep)
+    """Each shelf keeps its `keep` busiest pages, and as many that are rising.
+
+    Those are the busiest of the latest day, or a new page could never overtake the old ones.
+    """
+    shelf_id, page, day, rankings = page_totals.c["shelf_id", "page", "day", "rankings"]
+    crowded = select(shelf_id).group_by(shelf_id).having(func.count(page.distinct()) > 2 * keep)
     for crowded_id in transaction.connection.scalars(crowded).all():
-        busiest = (
-            select(page)
-            .where(shelf_id == crowded_id)
-            .group_by(page)
-            .order_by(func.sum(page_totals.c.rankings).desc(), func.max(page_totals.c.day).desc())
-            .limit(keep)
-        )
+        pages = select(page).where(shelf_id == crowded_id).limit(keep)
+        busiest = pages.group_by(page).order_by(func.sum(rankings).desc(), page)
+        rising = pages.where(page.not_in(busiest)).order_by(day.desc(), rankings.desc())
         transaction.start_writing()
         transaction.connection.execute(
-            delete(page_totals).where(shelf_id == crowded_id, page.not_in(busiest))
+            delete(page_totals).where(
+                shelf_id == crowded_id, page.not_in(busiest), page.not_in(rising)
+            )
         )

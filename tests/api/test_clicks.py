@@ -5,6 +5,7 @@ import pytest
 from app.limits import MAX_PAGES
 from app.store.totals import Days, read_pages
 from tests.shop import (
+    Clock,
     counts,
     ids,
     model,
@@ -113,3 +114,17 @@ def test_made_up_pages_neither_crowd_out_busy_ones_nor_pile_up(make_client, data
         kept = read_pages(transaction, client.service.shelves.id_of("home"), Days(), 10**6)
     assert (len(kept), kept["home"].rankings) == (2 * MAX_PAGES, 3)
     assert report(client)["rankings"] == 3 * MAX_PAGES + 5
+
+
+def test_a_new_page_can_overtake_old_ones(client, monkeypatch):
+    monkeypatch.setattr("app.service.service.MAX_PAGES", 2)
+    clock = Clock(monkeypatch)
+    stock(client)
+    for page in "abcd" * 3:
+        rank_quickly(client, page=page)
+    clock.advance(days=1)
+    for _ in range(4):
+        rank_quickly(client, page="new")
+        report(client)
+        client.service.tidy()
+    assert next(iter(report(client)["pages"])) == "new"
