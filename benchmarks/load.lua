@@ -22,7 +22,12 @@ function init(args)
   scenario = args[1]
   math.randomseed(os.time())
   if scenario == "replay" then
-    for body in io.lines(args[2]) do requests[#requests + 1] = wrk.format("POST", nil, nil, body) end
+    for body in io.lines(args[2]) do
+      local text = wrk.format("POST", nil, nil, body)
+      local mark = text:find("@@@@@@@@", 1, true)
+      requests[#requests + 1] = mark and {head = text:sub(1, mark - 1), tail = text:sub(mark + 8)}
+        or {head = text}
+    end
   end
   if scenario == "collect" or (scenario == "replay" and args[3]) then
     collected = io.open(args[#args], "w")
@@ -37,7 +42,11 @@ function init(args)
 end
 
 function request()
-  if scenario == "replay" then return requests[math.random(#requests)] end
+  if scenario == "replay" then
+    local request = requests[math.random(#requests)]
+    if not request.tail then return request.head end
+    return request.head .. string.format("%08d", math.random(99999999)) .. request.tail
+  end
   if scenario ~= "feedback" then return wrk.format("POST", nil, nil, customer()) end
   if batch == 1 then return wrk.format("POST", nil, nil, event()) end
   local events = {}

@@ -14,18 +14,26 @@ import numpy as np
 from benchmarks.load_rig import CONNECTIONS, ROUNDS, Load, Server
 from benchmarks.load_shop import KINDS, RULES, catalog, open_shop, visitor
 
-PRODUCTS, LARGE_IMPORT, BODIES = 5000, 100_000, 1000
+PRODUCTS, LARGE_IMPORT, BODIES, COLLECTIONS = 5000, 100_000, 1000, 40
 PLAIN, RULED = "/v1/shelves/plain", "/v1/shelves/ruled"
 _HEADLINE = "250 candidates"
 
 
 def _bodies(folder: Path) -> dict[str, tuple[str, Path]]:
-    """For each case its route, and a file of bodies of which no two are alike."""
+    """For each case its route, and a file of bodies that each have a visitor of their own."""
     random = np.random.default_rng(1)
 
     def candidates(count: int) -> dict[str, Any]:
         chosen = random.choice(PRODUCTS, count, replace=False).tolist()
         return {"candidates": [f"product-{k}" for k in chosen]}
+
+    def one_of_the_collections(count: int) -> Callable[[], dict[str, Any]]:
+        lists = [candidates(count) | {"page": f"collection-{k}"} for k in range(COLLECTIONS)]
+        return lambda: lists[random.integers(COLLECTIONS)]
+
+    def never_the_same(count: int) -> dict[str, Any]:
+        """wrk writes a random number over the mark, so that no cache can know the list."""
+        return {"candidates": ["@@@@@@@@", *candidates(count - 1)["candidates"]]}
 
     def collection() -> dict[str, Any]:
         kind = f"kind-{random.integers(KINDS)}"
@@ -33,8 +41,10 @@ def _bodies(folder: Path) -> dict[str, tuple[str, Path]]:
 
     cases: dict[str, tuple[str, Callable[[], dict[str, Any]]]] = {
         "the whole catalog": (PLAIN, dict),
-        _HEADLINE: (PLAIN, lambda: candidates(250)),
-        "2,500 candidates": (PLAIN, lambda: candidates(2500)),
+        _HEADLINE: (PLAIN, one_of_the_collections(250)),
+        "2,500 candidates": (PLAIN, one_of_the_collections(2500)),
+        "250, never the same": (PLAIN, lambda: never_the_same(250)),
+        "2,500, never the same": (PLAIN, lambda: never_the_same(2500)),
         "where, and ten rules": (RULED, collection),
     }
     files = {}
@@ -68,7 +78,7 @@ def collections(server: Server, floor: Server, bare: Server, folder: Path, secon
 
     print(f"\n{_HEADLINE}, 1 connection")
     for name, load in _disturbed(server, *cases[_HEADLINE], seconds).items():
-        print(f"{name:58}p50 {load.p50_ms:6.2f} ms   p99 {load.p99_ms:7.2f} ms")
+        print(f"{name:60}p50 {load.p50_ms:6.2f} ms   p99 {load.p99_ms:7.2f} ms")
 
 
 def _disturbed(server: Server, route: str, bodies: Path, seconds: int) -> dict[str, Load]:

@@ -18,7 +18,7 @@ from app.catalog.product import Product
 from app.errors import Unauthorized
 from app.service.rank.offer import sort_offer
 from app.service.rank.reasons import Why
-from app.service.rank.request import Ask, RankRequest
+from app.service.rank.request import RankRequest, Wanted
 from app.service.shelf.catalog import Catalog, Entry
 from app.service.shelf.conditions import PRIVATE_NAMES, as_text
 from app.service.shelf.names import Names
@@ -89,8 +89,10 @@ def warm_up() -> None:
     book = Rulebook(catalog, {"a": Rule(action="pin", position=1, products=["a"])}, "revenue", 0)
     _, names = read_rank_request(b'{"candidates": ["a"]}')
     found = catalog.names.find(names or Names.of([]))
-    sort_offer(catalog, book, book.steering(1), Ask(None, None, 1, candidates=found.indexes))
-    Names.of(["a"]).pick(found.sent_as)
+    sort_offer(catalog, book, book.steering(1), Wanted(1, found.indexes))
+    found.as_sent(found.indexes)
+    found.unknown(1)
+    catalog.find("b")
 
 
 @router.post(

@@ -5,46 +5,59 @@ Building the same answer from models takes longer than ranking does.
 
 from functools import cache
 
+from orjson import OPT_SERIALIZE_NUMPY, dumps
 from pydantic_core import to_json
 
 from app.catalog.product import Product
 from app.service.rank.ranker import Ranking
 
-_KEYED_ITEM = b'{"position":%d,%%b,"purchase_probability":%%b,"optimistic_probability":%%b}'
-_PUBLIC_ITEM = b'{"position":%d,%%b}'
-
 
 def render_ranking(ranking: Ranking, public: bool) -> bytes:
-    ranking_id, holdout, served, catalog, ignored, rules, sent_as, rest, hidden, why = ranking
-    shown = served.shown.tolist()
+    ranking_id, holdout, served, _, ignored, rules, _, rest, hidden, _ = ranking
+    head: dict[str, object] = {
+        "ranking_id": ranking_id,
+        "arm": "holdout" if holdout else "learned",
+        "ignored": ignored,
+    }
+    if rules or not public:
+        head["rules"] = rules
+    if rest is not None:
+        head["rest"] = rest
+    if hidden:
+        head["hidden"] = hidden
+
+    products = _render_products(ranking, public)
+    parts = _frame(len(products), public).copy()
+    if public:
+        parts[2::2] = products
+    elif products:
+        parts[2::6] = products
+        for start, estimates in ((4, served.probability), (6, served.optimistic)):
+            parts[start::6] = dumps(estimates, None, OPT_SERIALIZE_NUMPY)[1:-1].split(b",")
+    if not public:
+        head["best_x"], head["expected_revenue"] = served.best_x, served.expected_revenue
+    parts[0] = dumps(head)[:-1]
+    return b"".join(parts)
+
+
+def _render_products(ranking: Ranking, public: bool) -> list[bytes]:
+    catalog, shown = ranking.catalog, ranking.served.shown.tolist()
     rendered = catalog.rendered[public]
     try:
         products = [rendered[index] for index in shown]
     except KeyError:
-        for index in set(shown) - rendered.keys():
-            rendered[index] = _render_product(catalog.products[index], public)
+        for index in shown:
+            if index not in rendered:
+                rendered[index] = _render_product(catalog.products[index], public)
         products = [rendered[index] for index in shown]
-
-    for k, name in enumerate(sent_as or ()):
-        if name != catalog.products[shown[k]].id:
-            products[k] += b',"alias":' + to_json(name)
-    for k, reason in enumerate(why or ()):
-        products[k] += b',"why":' + to_json(reason)
-
-    count = len(shown)
-    more = b'"rules":%b,' % to_json(rules) if rules else b"" if public else b'"rules":[],'
-    if rest is not None:
-        more += b'"rest":%b,' % to_json(rest)
-    if hidden:
-        more += b'"hidden":%b,' % to_json(hidden)
-    head = [to_json(ranking_id), b"holdout" if holdout else b"learned", to_json(ignored), more]
-    if public:
-        return _template(count, public) % (*head, *products)
-    numbers = [served.expected_revenue, *served.probability.tolist(), *served.optimistic.tolist()]
-    revenue, *estimates = to_json(numbers)[1:-1].split(b",")
-    items = products * 3
-    items[0::3], items[1::3], items[2::3] = products, estimates[:count], estimates[count:]
-    return _template(count, public) % (*head, served.best_x, revenue, *items)
+    if ranking.sent_as:
+        for k, name in enumerate(ranking.sent_as):
+            if name != catalog.products[shown[k]].id:
+                products[k] += b',"alias":' + dumps(name)
+    if ranking.why:
+        for k, reason in enumerate(ranking.why):
+            products[k] += b',"why":' + to_json(reason)
+    return products
 
 
 def _render_product(product: Product, public: bool) -> bytes:
@@ -53,18 +66,15 @@ def _render_product(product: Product, public: bool) -> bytes:
         del fields["price"]
     if product.image is not None:
         fields["image"] = product.image
-    return to_json(fields)[1:-1]
+    return dumps(fields)[1:-1]
 
 
 @cache
-def _template(count: int, public: bool) -> bytes:
-    item = _PUBLIC_ITEM if public else _KEYED_ITEM
-    return b"".join(
-        [
-            b'{"ranking_id":%b,"arm":"%b","ignored":%b,%b',
-            b"" if public else b'"best_x":%d,"expected_revenue":%b,',
-            b'"items":[',
-            b",".join(item % position for position in range(1, count + 1)),
-            b"]}",
-        ]
-    )
+def _frame(count: int, public: bool) -> list[bytes]:
+    """The answer's fixed text, with a gap at each even index."""
+    texts: list[bytes] = []
+    for position in range(1, count + 1):
+        texts.append(b'%b{"position":%d,' % (b"}," if texts else b',"items":[', position))
+        texts += [] if public else [b',"purchase_probability":', b',"optimistic_probability":']
+    texts.append(b"}]}" if texts else b',"items":[]}')
+    return [part for text in texts for part in (b"", text)]

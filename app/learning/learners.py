@@ -46,6 +46,7 @@ def warm_up() -> None:
         context, _ = snapshot.read_customer([1.0] * width)
         served = snapshot.rank(context, numbers, spec.slots)
         snapshot.rank(context, numbers, spec.slots, worth=Worth(ones))
+        snapshot.rank(context, numbers[1:], 1, pins=np.array([[1, 0]]))
         snapshot.assess(context, numbers)
         snapshot.exploration_share()
         visit = Visits(

@@ -42,3 +42,26 @@ def describe_list(
             revenue += survival[k] * undecided * plain[k] * prices[shown[k]]
             undecided *= 1 - plain[k]
     return plain, optimistic, revenue
+
+
+@kernel()
+def with_pins(ranked: Ints, pins: Ints, first: int) -> Ints:
+    """A list with pins, which come from the top, at their positions. One past the end goes last.
+
+    It holds their products, or if `first` is not negative, numbers that count up from it.
+    """
+    merged = np.full(len(ranked) + len(pins), -1)
+    late = np.empty(len(pins), np.int64)
+    count = 0
+    for k in range(len(pins)):
+        item = pins[k, 1] if first < 0 else first + k
+        if pins[k, 0] <= len(merged):
+            merged[pins[k, 0] - 1] = item
+        else:
+            late[count], count = item, count + 1
+    filled = 0
+    for at in range(len(merged)):
+        if merged[at] < 0:
+            merged[at] = ranked[filled] if filled < len(ranked) else late[filled - len(ranked)]
+            filled += 1
+    return merged

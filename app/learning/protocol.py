@@ -199,11 +199,15 @@ class Snapshot(Protocol):
         slots: int,
         page: str | None = None,
         worth: Worth | None = None,
+        pins: Ints | None = None,
+        recurs: bool = False,
     ) -> Served:
         """The best list of min(slots, offered) products, which may be none.
 
         `offered` holds distinct indexes in the shop's own order. None offers the whole catalog.
         `worth` replaces the prices in choosing the list, but not in its expected revenue.
+        `pins` has rows of a position and a product that is not offered, to add to the list.
+        `recurs` only saves work: these very arrays will come again, unchanged.
         """
 
     def sort(self, context: Floats, offered: Ints, page: str | None, worth: Worth | None) -> Ints:

@@ -10,7 +10,7 @@ from app.arrays import Floats, Ints
 from app.learning.customer_columns import CustomerReader
 from app.learning.hazards import survival_from
 from app.learning.learner import BaseLearner, Columns
-from app.learning.lists import describe_list, mask_offered, present_places
+from app.learning.lists import describe_list, mask_offered, present_places, with_pins
 from app.learning.moments import usual_moments
 from app.learning.protocol import (
     GONE,
@@ -24,8 +24,10 @@ from app.learning.protocol import (
 )
 from app.learning.table import ProductTable
 from app.learning.worth import Worth, by_worth, steered_order
+from app.memo import Memo, room_for
 from app.ranking.best_x import expected_revenue, rank_by_price
 
+_InOrder = tuple[Ints, Ints, Floats, Floats]
 _NOTHING = np.zeros(0)
 _MOST = 0.5  # from this share of the catalog on, scoring all of it beats picking products out
 _NEIGHBOURS = 16
@@ -49,6 +51,7 @@ class BaseSnapshot(ABC):
         self.table = table
         # The catalog that is served, which after `patched` is not the one that was fitted.
         self._products, self._places, self._by_price = table.products, table.places, table.by_price
+        self._recurring: Memo[object, tuple[_InOrder, object]] = Memo(room_for(len(table.places)))
         self._arrays = state.arrays
         self._columns = Columns.of(state)
         self._slots = learner.spec.slots
@@ -75,10 +78,12 @@ class BaseSnapshot(ABC):
         slots: int,
         page: str | None = None,
         worth: Worth | None = None,
+        pins: Ints | None = None,
+        recurs: bool = False,
     ) -> Served:
         table, lean = self.table, self._lean
         is_most = offered is None or len(offered) > _MOST * len(table.places)
-        if is_most and worth is None and self._products is table.products:
+        if is_most and worth is None and pins is None and self._products is table.products:
             indexes, worths, scores = table.order, table.prices, self._scores(context, None, page)
             chosen_by = scores[1]
             if offered is not None or len(lean):
@@ -86,11 +91,13 @@ class BaseSnapshot(ABC):
                 chosen_by = mask_offered(scores, offered, table.places, lean)
         else:
             offered = np.arange(len(self._places)) if offered is None else offered
-            indexes, places, worths, weights = self._in_order(offered, worth)
+            indexes, places, worths, weights = self._in_order(offered, worth, pins, recurs)
             scores = self._scores(context, places, page)
-            chosen_by = scores[1] * weights if len(weights) else scores[1]
+            chosen_by = scores[1, : len(weights)] * weights if len(weights) else scores[1]
         picks, best_x = rank_by_price(worths, chosen_by, self._optimistic_survival, slots)
         picks = self._arrange(scores, chosen_by, picks, worths)
+        if pins is not None:
+            picks = with_pins(picks, pins, len(worths))
         return self._served(scores, picks, indexes[picks], best_x, page)
 
     def sort(self, context: Floats, offered: Ints, page: str | None, worth: Worth | None) -> Ints:
@@ -109,6 +116,7 @@ class BaseSnapshot(ABC):
         patched = copy(self)
         patched._products, patched._places = products, self._places[source]
         patched._by_price = Worth(products.prices, like=self._by_price)
+        patched._recurring = Memo(room_for(len(source)))
         for index in np.flatnonzero(source == GONE):
             patched._places[index] = self._typical_place(products.prices[index])
         return patched
@@ -139,12 +147,23 @@ class BaseSnapshot(ABC):
             noticing=np.ones(self._slots),
         )
 
-    def _in_order(self, offered: Ints, worth: Worth | None) -> tuple[Ints, Ints, Floats, Floats]:
-        if worth is None:
-            worth = self._by_price
-        else:
-            offered = steered_order(offered, worth.values, self._products.prices, self._lean)
-        return by_worth(offered, worth.places, worth.values, self._places, self._lean)
+    def _in_order(
+        self, offered: Ints, worth: Worth | None, pins: Ints | None = None, recurs: bool = False
+    ) -> _InOrder:
+        """As `by_worth` gives them. The pinned products follow in the indexes and the places."""
+        key = id(offered), id(worth), id(pins)
+        if recurs and (known := self._recurring.get(key)):
+            return known[0]
+        order, by = offered, worth or self._by_price
+        if worth is not None:
+            order = steered_order(offered, worth.values, self._products.prices, self._lean)
+        found = by_worth(order, by.places, by.values, self._places, self._lean)
+        if pins is not None:
+            indexes = np.concatenate([found[0], pins[:, 1]])
+            found = indexes, self._places[indexes], *found[2:]
+        if recurs:  # holding on to them keeps their ids from being used again
+            self._recurring.keep(key, (found, (offered, worth, pins)), 64 * len(offered))
+        return found
 
     def _typical_place(self, price: float) -> int:
         """Of the fitted products that cost about as much, the one with the middle rate."""

@@ -49,13 +49,14 @@ class OuterScorer:
             self._coefficients = np.empty((rows, design.size))
             self._coefficients[: theta.shape[1]] = design.times(theta)
             self._coefficients[theta.shape[1] :] = design.quadratics(self._form)
+            self._by_product = self._coefficients.T.copy()  # to pick some, with few cache misses
 
     def moments(self, context: Floats, places: Ints | None) -> Floats:
         """Rows xᵀθ, xᵀV⁻¹x and two spare ones, for all products or those at `places`."""
-        if (coefficients := self._coefficients) is not None:
-            return _evaluate(
-                coefficients if places is None else coefficients.take(places, 1), context
-            )
+        if self._coefficients is not None:
+            if places is None:
+                return _evaluate(self._coefficients, context)
+            return _evaluate_at(self._by_product, places, context)
         design = self._design if places is None else self._design.take(places)
         y = context[::2]
         moments = np.empty((4, design.size))
@@ -101,4 +102,18 @@ def _evaluate(coefficients: Floats, context: Floats) -> Floats:
     moments = np.empty((4, coefficients.shape[1]))
     _weigh(moments[0], coefficients, monomials, 0, width)
     _weigh(moments[1], coefficients, monomials, width, len(monomials))
+    return moments
+
+
+@kernel(reorder=True)
+def _evaluate_at(by_product: Floats, places: Ints, context: Floats) -> Floats:
+    monomials, width = _monomials(context), len(context) // 2
+    moments = np.empty((4, len(places)))
+    for j in range(len(places)):
+        place, mean, variance = np.uint64(places[j]), 0.0, 0.0
+        for k in range(np.uint64(width)):
+            mean += by_product[place, k] * monomials[k]
+        for k in range(np.uint64(width), np.uint64(len(monomials))):
+            variance += by_product[place, k] * monomials[k]
+        moments[0, j], moments[1, j] = mean, variance
     return moments

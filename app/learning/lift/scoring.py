@@ -56,6 +56,28 @@ def lift_scores(
 
 
 @kernel()
+def lift_scores_at(
+    moments: Floats,
+    by_product: Floats,
+    affinities: Floats,
+    places: Ints,
+    context: Floats,
+    columns: Ints,
+    signs: Floats,
+    intent: float,
+    z: float,
+) -> None:
+    """The same for some products. `by_product` has a row for each: its rates, then its entry."""
+    rates, entries = np.empty((3, len(places))), np.empty(len(places), np.int64)
+    for j in range(len(places)):
+        place = np.uint64(places[j])
+        for k in range(3):
+            rates[k, j] = by_product[place, k]
+        entries[j] = by_product[place, 3]
+    lift_scores(moments, rates, affinities, entries, context, columns, signs, intent, z)
+
+
+@kernel()
 def arrange(
     scores: Floats, chosen_by: Floats, places: Ints, prices: Floats, survival: Floats, temper: float
 ) -> Ints:

@@ -20,7 +20,7 @@ from app.learning.lift.evidence import gather_evidence
 from app.learning.lift.noticing import noticing_by_position
 from app.learning.lift.pages import page_key, slots_by_key
 from app.learning.lift.rates import estimate_rates
-from app.learning.lift.scoring import arrange, lift_scores
+from app.learning.lift.scoring import arrange, lift_scores, lift_scores_at
 from app.learning.lift.tastes import estimate_tastes
 from app.learning.lift.traces import write_trace
 from app.learning.protocol import ModelState, ModelView, ProductRates
@@ -76,6 +76,7 @@ class LiftSnapshot(BaseSnapshot):
             (events + 1) / (exposure + 1 / rates.events.clip(1e-12)),
             1 / (events + 1),
         )
+        self._by_product = np.column_stack([*self._own, self._affinities.entries])
         self._lean = optimism.lean(evidence.counts.sum(), exposure.sum() + past[1], len(events))
 
     def product_rates(self) -> ProductRates:
@@ -106,15 +107,12 @@ class LiftSnapshot(BaseSnapshot):
 
     def _scores(self, context: Floats, places: Ints | None, page: str | None) -> Floats:
         scores = self._scorer.moments(context, places)
-        rates, (affinities, entries), (columns, signs, _) = (
-            self._own,
-            self._affinities,
-            self._segments,
-        )
-        if places is not None:
-            rates, entries = rates.take(places, axis=1), entries[places]
-        intent = self._intents.get(page_key(page), 1.0)
-        lift_scores(scores, rates, affinities, entries, context, columns, signs, intent, self._z)
+        (affinities, entries), (columns, signs, _) = self._affinities, self._segments
+        visit = context, columns, signs, self._intents.get(page_key(page), 1.0), self._z
+        if places is None:
+            lift_scores(scores, self._own, affinities, entries, *visit)
+        else:
+            lift_scores_at(scores, self._by_product, affinities, places, *visit)
         return scores
 
     def _arrange(self, scores: Floats, chosen_by: Floats, picks: Ints, worths: Floats) -> Ints:

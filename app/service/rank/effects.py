@@ -11,7 +11,7 @@ from app.arrays import Floats
 from app.errors import InvalidInput
 from app.service.rank.listing import serve
 from app.service.rank.offer import sort_offer
-from app.service.rank.request import Ask
+from app.service.rank.request import Ask, Wanted
 from app.service.shelf.registry import LiveShelf
 from app.service.shelf.rulebook import Rulebook
 
@@ -68,7 +68,7 @@ class Replay:
         key = visit.number, visit.rules & in_force
         if key not in self._revenues:
             steering = book.steering(key[1])
-            offer = sort_offer(shelf.catalog, book, steering, visit.ask)
+            offer = sort_offer(shelf.catalog, book, steering, visit.ask.wanted)
             served = serve(snapshot, visit.context, visit.ask, offer, steering.worth)
             self._revenues[key] = served.expected_revenue * visit.weight
         return self._revenues[key]
@@ -77,9 +77,8 @@ class Replay:
         """All of them, or on a large shelf with many rules a sample that is always the same."""
         size = len(self._live.shelf.catalog.products)
         distinct = {id(ask): ask for ask in asks}.values()
-        work = sum(
-            _RANKING + (size if a.candidates is None else len(a.candidates)) for a in distinct
-        )
+        offered = (ask.wanted.candidates for ask in distinct)
+        work = sum(_RANKING + (size if each is None else len(each)) for each in offered)
         share = _WORK / max(work * (len(self._book.rules) + 1), 1)
         count = max(int(share * len(distinct)), _FEWEST_VISITS)
         if count >= len(distinct):
@@ -98,6 +97,6 @@ class Replay:
     def _stand_in(self, number: int) -> _Visit:
         """An unknown visitor on the rule's page, to whom it applies."""
         (shelf, snapshot), pages = self._live, self._book.rules[number].pages
-        ask = Ask(None, pages[0] if pages else None, shelf.settings.slots)
+        ask = Ask(None, pages[0] if pages else None, False, Wanted(shelf.settings.slots))
         rules = self._book.for_visit(ask.page, None, False) | 1 << number
         return _Visit(-1 - number, ask, snapshot.unknown_customer(), rules, 1)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from app.arrays import Floats, Ints
+from app.learning.lists import with_pins
 from app.learning.protocol import Served, Snapshot
 from app.learning.worth import Worth
 from app.service.rank.offer import Offer
@@ -13,27 +14,18 @@ def serve(
     snapshot: Snapshot, context: Floats, ask: Ask, offer: Offer, worth: Worth | None
 ) -> Served:
     """`worth` only decides the order. The estimates are at real prices."""
-    room, best_x = ask.slots - len(offer.pins), 0
-    needs_buried = len(offer.open) < room and len(offer.buried)
+    room, best_x = ask.wanted.slots - (0 if offer.pins is None else len(offer.pins)), 0
     if ask.holdout:
-        shown = [*offer.open[:room].tolist(), *offer.buried[:room].tolist()][:room]
+        shown = np.concatenate([offer.open[:room], offer.buried[:room]])[:room]
+    elif len(offer.open) >= room or not len(offer.buried):
+        return snapshot.rank(context, offer.open, room, ask.page, worth, offer.pins, offer.recurs)
     else:
-        served = snapshot.rank(context, offer.open, room, ask.page, worth)
-        if not (offer.pins or needs_buried):
-            return served
-        shown, best_x = served.shown.tolist(), served.best_x
-        if needs_buried:
-            last = snapshot.rank(context, offer.buried, room - len(shown), ask.page, worth)
-            shown += last.shown.tolist()
-
-    # Pins past the end join the rest, last; the others then go to their exact places.
-    length = len(shown) + len(offer.pins)
-    shown += [index for position, index, _ in offer.pins if position > length]
-    for position, index, _ in offer.pins:
-        if position <= length:
-            shown.insert(position - 1, index)
-    assessed = snapshot.assess(context, np.array(shown, np.int64), ask.page)
-    return Served(assessed.shown, best_x, *assessed[2:])
+        first = snapshot.rank(context, offer.open, room, ask.page, worth)
+        last = snapshot.rank(context, offer.buried, room - len(offer.open), ask.page, worth)
+        shown, best_x = np.concatenate([first.shown, last.shown]), first.best_x
+    if offer.pins is not None:
+        shown = with_pins(shown, offer.pins, -1)
+    return snapshot.assess(context, shown, ask.page)._replace(best_x=best_x)
 
 
 def rest_of(

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from app.arrays import Ints
 from app.ranking.jit import kernel
-from app.service.rank.request import Ask
+from app.service.rank.request import Wanted
 from app.service.shelf.catalog import Catalog
 from app.service.shelf.rulebook import Rulebook, Standing, Steering, as_set
 
@@ -24,42 +24,43 @@ class Offer(NamedTuple):
     open: Ints
     buried: Ints
     unavailable: Ints
-    pins: Sequence[Sequence[int]]  # position, product and rule, from the top
+    pins: Ints | None  # rows of position, product and rule, from the top
     refused_pins: Sequence[tuple[int, str]]  # a product of the request's, and why
     applied: int  # the rules that had a product to act on
+    recurs: bool = False  # it is kept, and will be ranked again
 
 
-def sort_offer(catalog: Catalog, book: Rulebook, steering: Steering, ask: Ask) -> Offer:
-    order = ask.candidates
-    if ask.where:
-        matches = catalog.facets.matching(ask.where)
+def sort_offer(catalog: Catalog, book: Rulebook, steering: Steering, wanted: Wanted) -> Offer:
+    order = wanted.candidates
+    if wanted.where:
+        matches = catalog.facets.matching(wanted.where)
         order = matches.indexes if order is None else order[matches.flags[order]]
     elif order is None:
-        if not (steering.rules or ask.excluded or ask.pins):
-            return Offer(catalog.available_in_order, _NONE, _NONE, (), (), 0)
+        if not (steering.rules or wanted.excluded or wanted.pins):
+            return Offer(catalog.available_in_order, _NONE, _NONE, None, (), 0)
         order = catalog.in_order
 
     standing, taken = steering.standing, _NONE
     pins: list[list[int]] = []
     refused: list[tuple[int, str]] = []
     applied = 0
-    if ask.excluded or ask.pins:
+    if wanted.excluded or wanted.pins:
         standing = standing.copy()
-        standing[list(ask.excluded)] = _TAKEN
-        for position, index in ask.pins:
-            if reason := _refusal(catalog, standing, ask, index, len(pins)):
+        standing[list(wanted.excluded)] = _TAKEN
+        for position, index in wanted.pins:
+            if reason := _refusal(catalog, standing, index, wanted.slots - len(pins)):
                 refused.append((index, reason))
                 if reason == _IS_HIDDEN:
                     applied |= book.touching(index) & book.having["hide"]
             else:
                 pins.append([position, index, REQUEST])
                 standing[index] = _TAKEN
-        taken = np.array([position for position, *_ in pins if position <= ask.slots], np.int64)
+        taken = np.array([position for position, *_ in pins if position <= wanted.slots], np.int64)
 
     if len(steering.pins):
-        room = ask.slots - len(pins)
+        room = wanted.slots - len(pins)
         stored, standing = _pin(
-            order, standing, steering.pins, steering.pinned, taken, ask.slots, room
+            order, standing, steering.pins, steering.pinned, taken, wanted.slots, room
         )
         pins += stored.tolist()
         pins.sort(key=lambda pin: pin[0])
@@ -72,23 +73,21 @@ def sort_offer(catalog: Catalog, book: Rulebook, steering: Steering, ask: Ask) -
     return Offer(
         lists[0, :opened],
         lists[1, :buried] if buried else _NONE,
-        lists[2, :unavailable] if unavailable and ask.candidates is not None else _NONE,
-        pins,
+        lists[2, :unavailable] if unavailable and wanted.candidates is not None else _NONE,
+        np.array(pins, np.int64) if pins else None,
         refused,
         applied & steering.rules,
     )
 
 
-def _refusal(
-    catalog: Catalog, standing: NDArray[np.uint8], ask: Ask, index: int, pinned: int
-) -> str | None:
+def _refusal(catalog: Catalog, standing: NDArray[np.uint8], index: int, room: int) -> str | None:
     if not catalog.available[index]:
         return "product '{}' is unavailable"
     if standing[index] == _HIDDEN:
         return _IS_HIDDEN
     if standing[index] == _TAKEN:
         return "product '{}' is excluded"
-    return "no slot is left for product '{}'" if pinned == ask.slots else None
+    return "no slot is left for product '{}'" if not room else None
 
 
 @kernel()

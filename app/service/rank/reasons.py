@@ -34,7 +34,7 @@ def explain(
     served: Served,
 ) -> list[Why]:
     factors = live.snapshot.factors(context, served.shown, ask.page)
-    pinned_by = {index: rule for _, index, rule in offer.pins}
+    pinned_by = {} if offer.pins is None else dict(offer.pins[:, 1:].tolist())
     reasons = []
     for k, index in enumerate(served.shown.tolist()):
         rules = book.touching(index) & steering.rules & ~book.having["pin"]

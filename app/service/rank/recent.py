@@ -14,7 +14,7 @@ from pydantic_core import to_json
 
 from app.arrays import Ints
 from app.clock import now_ms
-from app.service.rank.request import Ask
+from app.service.rank.request import Ask, Wanted
 from app.service.shelf.catalog import INDEX
 from app.service.shelf.conditions import as_text
 from app.service.shelf.registry import Shelf, Shelves
@@ -62,10 +62,10 @@ class RecentVisits:
     def _take_rows(self, shelf: Shelf) -> Iterator[store.VisitRow]:
         noted = self._unsaved[shelf.name]
         visits = [noted.popleft() for _ in range(len(noted))]
-        wanted, size = _customer_names(shelf), 0
+        names, size = _customer_names(shelf), 0
         key = now_ms() * _KEYS_A_MILLISECOND
         for age, (epoch, numbers, ask) in enumerate(reversed(visits)):
-            request, candidates = _as_stored(ask, numbers, wanted)
+            request, candidates = _as_stored(ask, numbers, names)
             if (size := size + len(request) + len(candidates)) > _MOST_BYTES:
                 return
             yield store.VisitRow(key - age, epoch, request, candidates)
@@ -79,15 +79,18 @@ def _customer_names(shelf: Shelf) -> set[str]:
     return set(map(as_text, names))
 
 
-def _as_stored(ask: Ask, numbers: Ints, wanted: set[str]) -> tuple[str, bytes]:
-    fields: dict[str, Any] = ask._asdict()
+def _as_stored(ask: Ask, numbers: Ints, names: set[str]) -> tuple[str, bytes]:
+    wanted = ask.wanted
+    fields = {"customer": ask.customer, "page": ask.page, "holdout": ask.holdout} | wanted._asdict()
     if isinstance(ask.customer, dict):
-        known = {name: each for name, each in ask.customer.items() if as_text(name) in wanted}
+        known = {name: each for name, each in ask.customer.items() if as_text(name) in names}
         fields["customer"] = known or None
-    fields["candidates"] = ask.candidates is not None
-    fields["excluded"] = [int(numbers[index]) for index in ask.excluded]
-    fields["pins"] = [(position, int(numbers[index])) for position, index in ask.pins]
-    candidates = b"" if ask.candidates is None else numbers[ask.candidates].astype(INDEX).tobytes()
+    fields["candidates"] = wanted.candidates is not None
+    fields["excluded"] = [int(numbers[index]) for index in wanted.excluded]
+    fields["pins"] = [(position, int(numbers[index])) for position, index in wanted.pins]
+    candidates = (
+        b"" if wanted.candidates is None else numbers[wanted.candidates].astype(INDEX).tobytes()
+    )
     return to_json(fields).decode(), candidates
 
 
@@ -107,4 +110,4 @@ def _as_ask(request: str, candidates: bytes, indexes: Ints, slots: int) -> Ask:
     fields["pins"] = [
         (position, int(index)) for position, number in fields["pins"] for index in present([number])
     ]
-    return Ask(**fields)
+    return Ask(fields.pop("customer"), fields.pop("page"), fields.pop("holdout"), Wanted(**fields))

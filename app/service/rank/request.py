@@ -39,17 +39,23 @@ class RankRequest(StrictModel):
     record: bool = True
 
 
-class Ask(NamedTuple):
-    """All that decides a list. Products are indexes into the catalog."""
+class Wanted(NamedTuple):
+    """What a request asks to be shown. Products are indexes into the catalog."""
 
-    customer: Customer
-    page: str | None
     slots: int
-    holdout: bool = False
     candidates: Ints | None = None
     where: Mapping[str, Condition] | None = None
     excluded: Sequence[int] = ()
     pins: Sequence[tuple[int, int]] = ()  # position and product, from the top
+
+
+class Ask(NamedTuple):
+    """All that decides a list."""
+
+    customer: Customer
+    page: str | None
+    holdout: bool
+    wanted: Wanted
 
 
 def check_pins(pins: Sequence[Pin]) -> None:

@@ -89,10 +89,10 @@ def _notes(shelf: Shelf, rule: Rule, matches: int, on_sale: int) -> list[str]:
     elif not on_sale and rule.action != "hide":
         notes.append("No product that this rule matches is available, so it does nothing.")
     if rule.products:
-        unknown = catalog.names.find(Names.of(rule.products)).unknown.tolist()
-        notes += [f"products: no product '{rule.products[k]}'" for k in unknown[:_NAMED]]
-        if len(unknown) > _NAMED:
-            notes.append(f"products: {len(unknown) - _NAMED:,} more are not on the shelf")
+        found = catalog.names.find(Names.of(rule.products))
+        notes += [f"products: no product '{name}'" for name in found.unknown(_NAMED)]
+        if found.missing > _NAMED:
+            notes.append(f"products: {found.missing - _NAMED:,} more are not on the shelf")
     if rule.where:
         unknown_names = catalog.facets.matching(rule.where).unknown_names
         notes += [f"where.{name}: no product has this attribute" for name in unknown_names]

@@ -9,11 +9,9 @@ import numpy as np
 
 from app.arrays import Flags, Floats, Ints
 from app.catalog.product import Product
+from app.memo import Memo, room_for
 from app.service.shelf.conditions import PRIVATE_NAMES, Condition, Test, as_text, tests_of
 from app.service.shelf.splice import Splice
-
-_CACHE_BYTES = 16_000_000
-_ENTRY_BYTES = 1000
 
 
 class _Facet(NamedTuple):
@@ -50,19 +48,13 @@ class Facets:
         self._products = products
         self._spellings = _with_spellings({}, products) if spellings is None else spellings
         self._built: dict[str, _Facet] = {}
-        self._matches: dict[str, Matches] = {}
-        self._cached_bytes = 0
+        self._matches: Memo[str, Matches] = Memo(room_for(len(products)))
 
     def matching(self, where: Mapping[str, Condition]) -> Matches:
         key = repr(where)
         if (matches := self._matches.get(key)) is None:
             matches = self._match(tests_of(where))
-            self._cached_bytes += (
-                len(key) + matches.flags.nbytes + matches.indexes.nbytes + _ENTRY_BYTES
-            )
-            if self._cached_bytes > _CACHE_BYTES:
-                self._matches, self._cached_bytes = {}, 0
-            self._matches[key] = matches
+            self._matches.keep(key, matches, len(key) + 9 * len(self._products))
         return matches
 
     def build_like(self, other: "Facets") -> None:

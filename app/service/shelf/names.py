@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from app.arrays import Ints
 from app.catalog.product import Product
-from app.ranking.jit import kernel
+from app.service.shelf import name_kernels as kernels
 from app.service.shelf.splice import Splice
 
 
@@ -21,21 +21,42 @@ class Names(NamedTuple):
 
     text: bytes
     spans: Ints
+    recurs: bool = False  # it has been sent before, so what it means is worth keeping
 
     @classmethod
     def of(cls, names: Sequence[str]) -> Self:
         text = "\0".join([*names, ""]).encode()  # no id holds a NUL
-        return cls(text, _split(text, len(names)))
+        return cls(text, kernels.split(text, len(names)))
 
     def pick(self, which: Ints) -> list[str]:
-        return _join(self.text, self.spans, which).tobytes().decode().split("\0")[:-1]
+        return _decoded(kernels.join(self.text, self.spans, which))
 
 
-class Found(NamedTuple):
-    indexes: Ints  # into the catalog; each product once, in the order first named
-    sent_as: Ints  # for each of those, which name it was
-    unknown: Ints  # which names no product has
-    has_aliases: bool
+class Found:
+    """The products that some names stand for."""
+
+    __slots__ = ("_names", "_products", "_which", "has_aliases", "indexes", "missing")
+
+    def __init__(self, names: Names, slots: kernels.Slots, products: int) -> None:
+        self._names, self._products = names, products
+        self._which = np.empty(len(names.spans), np.int64)
+        # `indexes` has each product once, in the order first named.
+        self.indexes, self.missing, self.has_aliases = kernels.find(
+            slots, products, names.text, names.spans, self._which
+        )
+
+    @property
+    def missing_share(self) -> float:
+        return self.missing / len(self._which) if self.missing else 0.0
+
+    def unknown(self, most: int) -> list[str]:
+        """The first names that no product has."""
+        return self._names.pick(self._which[::-1][: min(self.missing, most)].copy())
+
+    def as_sent(self, indexes: Ints) -> list[str]:
+        """The names by which some of the found products came."""
+        found = self.indexes, self._which, self._products
+        return _decoded(kernels.join_found(self._names.text, self._names.spans, *found, indexes))
 
 
 class NameTable:
@@ -45,7 +66,7 @@ class NameTable:
         """A row holds a name's span in `text`, and its product's index."""
         self._text, self._products = text, len(ids)
         self._rows = np.concatenate([ids, aliases])
-        self._slots = _fill(text, self._rows)
+        self._slots = kernels.fill(text, self._rows, len(ids))
 
     @classmethod
     def of(cls, products: Sequence[Product]) -> Self:
@@ -64,108 +85,20 @@ class NameTable:
         return Names(self._text, self._rows).pick(indexes)
 
     def find_one(self, name: str) -> int | None:
-        text = name.encode(errors="surrogatepass")
-        indexes = self.find(Names(text, np.array([[0, len(text)]]))).indexes
-        return int(indexes[0]) if len(indexes) else None
+        index = kernels.find_one(self._slots, name.encode(errors="surrogatepass"))
+        return None if index < 0 else index
 
     def find(self, names: Names) -> Found:
-        table = self._text, self._rows, self._slots, self._products
-        results, found, unknown, has_aliases = _find(*table, *names)
-        return Found(results[0, :found], results[1, :found], results[2, :unknown], has_aliases)
+        return Found(names, self._slots, self._products)
+
+
+def _decoded(joined: NDArray[np.uint8]) -> list[str]:
+    return joined.tobytes().decode().split("\0")[:-1]
 
 
 def _rows_of(products: Sequence[Product], indexes: Ints, offset: int) -> tuple[bytes, Ints, Ints]:
     aliases = [alias for product in products for alias in product.aliases]
     counts = np.array([len(product.aliases) for product in products], np.int64)
-    text, spans = Names.of([product.id for product in products] + aliases)
+    text, spans, _ = Names.of([product.id for product in products] + aliases)
     rows = np.column_stack([spans + offset, np.concatenate([indexes, indexes.repeat(counts)])])
     return text, rows[: len(products)], rows[len(products) :]
-
-
-@kernel()
-def _split(text: bytes, count: int) -> Ints:
-    spans = np.empty((count, 2), np.int64)
-    start = k = 0
-    for end in range(len(text)):
-        if text[end] == 0 and k < count:
-            spans[k, 0], spans[k, 1] = start, end
-            start, k = end + 1, k + 1
-    return spans
-
-
-@kernel()
-def _join(text: bytes, spans: Ints, which: Ints) -> NDArray[np.uint8]:
-    size = 0
-    for k in which:
-        size += spans[k, 1] - spans[k, 0] + 1
-    joined, end = np.zeros(size, np.uint8), 0
-    for k in which:
-        for at in range(spans[k, 0], spans[k, 1]):
-            joined[end] = text[at]
-            end += 1
-        end += 1
-    return joined
-
-
-@kernel()
-def _hash(text: bytes, start: int, end: int) -> int:
-    digest = np.uint64(0)
-    for at in range(np.uint64(start), np.uint64(end)):
-        digest = digest * np.uint64(129) + np.uint64(text[at])
-    return int(np.int64((digest * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(33)))
-
-
-@kernel(release_gil=True)
-def _fill(text: bytes, rows: Ints) -> NDArray[np.int32]:
-    """Open addressing, at most a quarter full. A search meets an earlier row before a later one."""
-    size = 1
-    while size <= 4 * len(rows):
-        size *= 2
-    slots = np.full(size, -1, np.int32)
-    for row in range(len(rows)):
-        slot = _hash(text, rows[row, 0], rows[row, 1]) & (size - 1)
-        while slots[slot] >= 0 and not _same(text, rows[slots[slot]], rows[row]):
-            slot = (slot + 1) & (size - 1)
-        if slots[slot] < 0:
-            slots[slot] = row
-    return slots
-
-
-@kernel()
-def _same(text: bytes, span: Ints, other: Ints) -> bool:
-    if span[1] - span[0] != other[1] - other[0]:
-        return False
-    differs = 0
-    for k in range(span[1] - span[0]):
-        differs |= text[span[0] + k] ^ text[other[0] + k]
-    return not differs
-
-
-@kernel()
-def _find(
-    known: bytes, rows: Ints, slots: NDArray[np.int32], products: int, text: bytes, spans: Ints
-) -> tuple[Ints, int, int, bool]:
-    results, seen = np.empty((3, len(spans)), np.int64), np.zeros(products, np.bool_)
-    found, unknown, has_aliases, last = 0, 0, False, len(slots) - 1
-    for k in range(len(spans)):
-        start, length = spans[k, 0], spans[k, 1] - spans[k, 0]
-        slot = _hash(text, start, start + length) & last
-        row = slots[np.uint64(slot)]
-        while row >= 0:
-            if rows[row, 1] - rows[row, 0] == length:
-                differs, first = 0, rows[row, 0]
-                for at in range(length):
-                    differs |= known[np.uint64(first + at)] ^ text[np.uint64(start + at)]
-                if not differs:
-                    break
-            slot = (slot + 1) & last
-            row = slots[np.uint64(slot)]
-        if row < 0:
-            results[2, unknown] = k
-            unknown += 1
-        elif not seen[rows[row, 2]]:
-            index = rows[row, 2]
-            seen[index], results[0, found], results[1, found] = True, index, k
-            found += 1
-            has_aliases |= row >= products
-    return results, found, unknown, has_aliases

@@ -5,9 +5,9 @@ A set of rules is an integer: bit k stands for the k-th rule by name.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from app.arrays import Ints
 from app.clock import DAY_MS, now_ms
 from app.learning.worth import Worth
+from app.memo import Memo, room_for
 from app.service.shelf.catalog import Catalog
 from app.service.shelf.conditions import as_text, tests_of
 from app.service.shelf.names import Names
@@ -23,7 +24,6 @@ from app.service.shelf.settings import Objective
 from app.service.shelf.worth import profits
 
 WORD = 63  # rules to an int64
-_CACHED_PRODUCTS = 2_000_000  # over all the sets of rules that are kept worked out
 MOST_BOOST = 1e100
 
 
@@ -73,8 +73,10 @@ class Rulebook:
         self._tests = [
             (1 << k, tests_of(rule.customer)) for k, rule in enumerate(self.rules) if rule.customer
         ]
-        self._steerings: dict[int, Steering] = {}
-        self._named: dict[int, list[str]] = {}
+        room = room_for(len(self.base))
+        self.collections: Memo[Hashable, Any] = Memo(2 * room)  # for rank to keep its look-ups in
+        self._steerings: Memo[int, Steering] = Memo(2 * room)
+        self._named: Memo[int, list[str]] = Memo(room)
         self._base_order: Worth | None = None
         self.steering(self.in_force & self.for_visit(None, None, False))
 
@@ -94,16 +96,12 @@ class Rulebook:
 
     def steering(self, rules: int) -> Steering:
         if (steering := self._steerings.get(rules)) is None:
-            if len(self._steerings) * (len(self.base) + 1000) > _CACHED_PRODUCTS:
-                self._steerings = {}
-            steering = self._steerings[rules] = self._work_out(rules)
+            steering = self._steerings.keep(rules, self._work_out(rules), 33 * len(self.base))
         return steering
 
     def named(self, rules: int) -> list[str]:
         if (names := self._named.get(rules)) is None:
-            if len(self._named) > 1000:
-                self._named = {}
-            names = self._named[rules] = [self.names[k] for k in members(rules)]
+            names = self._named.keep(rules, [self.names[k] for k in members(rules)])
         return names
 
     def touching(self, index: int) -> int:

@@ -170,7 +170,9 @@ def test_every_answer_is_as_the_reference_says(client, seed, objective):
     for name, rule in rules.items():
         client.service.admin.set_rule("home", name, Rule.model_validate(rule))
 
-    for _ in range(30):
+    # These come again and again, as a collection does, and so are answered from what was kept.
+    usual = [a_request(random) | {"exclude": [], "pins": []} for _ in range(20)]
+    for _ in range(25):
         name, rule = f"r{random.randrange(6)}", a_rule(random)
         client.service.admin.set_rule("home", name, Rule.model_validate(rule))
         rules[name] = rule
@@ -184,5 +186,6 @@ def test_every_answer_is_as_the_reference_says(client, seed, objective):
             ok(client.patch(PRODUCTS, json={"products": [product]}))
             products[id] = product
         shop = Shop(products.values(), rules, time.time())
-        for _ in range(10):
-            check(client, shop, a_request(random), objective)
+        again = random.choice(usual)
+        for request in [again, *(a_request(random) for _ in range(7)), again, again, usual[0]]:
+            check(client, shop, request, objective)

@@ -1,0 +1,119 @@
+"""Looks up the products that a request names, and says what it had to ignore."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from app.arrays import Ints
+from app.limits import MAX_SLOTS
+from app.service.rank.offer import Offer, sort_offer
+from app.service.rank.request import RankRequest, Wanted, check_pins
+from app.service.shelf.catalog import Catalog
+from app.service.shelf.names import Found, Names
+from app.service.shelf.rulebook import Rulebook, Steering
+
+MAX_IGNORED = 100
+
+
+class LookedUp(NamedTuple):
+    wanted: Wanted
+    offer: Offer
+    sent: Found | None  # the candidates
+    pin_names: Mapping[int, str]
+    remarks: Sequence[str]
+
+    def names_of(self, shown: Ints, catalog: Catalog) -> list[str] | None:
+        """Each product's name in the request; None if they can only be the ids."""
+        aliased = self.sent if self.sent and self.sent.has_aliases else None
+        if not self.pin_names:
+            return aliased.as_sent(shown) if aliased else None
+        names = {index: catalog.products[index].id for index in shown.tolist()}
+        if aliased:
+            offered = shown[np.isin(shown, aliased.indexes)]
+            names |= zip(offered.tolist(), aliased.as_sent(offered), strict=True)
+        for index, name in self.pin_names.items():
+            if index in names and name != catalog.products[index].id:
+                names[index] = name
+        return list(names.values())
+
+
+def look_up(
+    catalog: Catalog,
+    book: Rulebook,
+    steering: Steering,
+    request: RankRequest,
+    candidates: Names | None,
+    slots: int,
+) -> LookedUp:
+    """Visitors to one collection send the same, so the answer is kept for the next."""
+    if candidates is None and request.candidates is not None:
+        candidates = Names.of(request.candidates)
+    if request.exclude or request.pins or (candidates and not candidates.recurs):
+        return _look_up(catalog, book, steering, request, candidates, slots)
+    where = repr(request.where) if request.where else ""
+    key = candidates and candidates.text, where, steering.rules, slots
+    found: LookedUp | None = book.collections.get(key)
+    if found is None:
+        found = _look_up(catalog, book, steering, request, candidates, slots)
+        found = found._replace(offer=found.offer._replace(recurs=True))
+        size = 3 * len(where) + 3 * len(key[0] or b"") + 48 * sum(map(len, found.offer[:3]))
+        book.collections.keep(key, found, size)
+    return found
+
+
+def _look_up(
+    catalog: Catalog,
+    book: Rulebook,
+    steering: Steering,
+    request: RankRequest,
+    candidates: Names | None,
+    slots: int,
+) -> LookedUp:
+    remarks: list[str] = []
+    sent = None if candidates is None else _find("candidates", candidates, catalog, remarks)
+    excluded: list[int] = []
+    if request.exclude:
+        excluded = _find("exclude", Names.of(request.exclude), catalog, remarks).indexes.tolist()
+    pins, pin_names = _find_pins(request, catalog, remarks) if request.pins else ([], {})
+    if request.candidates == []:  # asks for nothing, so not for the pins either
+        excluded += pin_names
+    wanted = Wanted(slots, sent.indexes if sent else None, request.where, excluded, pins)
+    offer = sort_offer(catalog, book, steering, wanted)
+
+    for index, reason in offer.refused_pins:
+        remarks.append(f"pins: {reason.format(pin_names[index])}")
+    if request.where:
+        unknown = catalog.facets.matching(request.where).unknown_names
+        remarks += [f"where.{name}: no product has this attribute" for name in unknown]
+    if sent and len(sold_out := offer.unavailable[:MAX_IGNORED]):
+        if pin_names:  # those are named above
+            sold_out = sold_out[~np.isin(sold_out, list(pin_names))]
+        remarks += [f"candidates: product '{n}' is unavailable" for n in sent.as_sent(sold_out)]
+    return LookedUp(wanted, offer, sent, pin_names, remarks)
+
+
+def _find(field: str, names: Names, catalog: Catalog, remarks: list[str]) -> Found:
+    found = catalog.names.find(names)
+    if found.missing:
+        unknown = dict.fromkeys(found.unknown(MAX_IGNORED))
+        remarks += [f"{field}: no product '{name}'" for name in unknown]
+    return found
+
+
+def _find_pins(
+    request: RankRequest, catalog: Catalog, remarks: list[str]
+) -> tuple[list[tuple[int, int]], dict[int, str]]:
+    """The pins from the top, and the name that each product was pinned by."""
+    check_pins(request.pins or ())
+    pins = []
+    names: dict[int, str] = {}
+    for pin in sorted(request.pins or (), key=lambda pin: pin.position):
+        if (index := catalog.find(pin.id)) is None:
+            remarks.append(f"pins: no product '{pin.id}'")
+        elif index in names:
+            remarks.append(f"pins: '{pin.id}' is the same product as '{names[index]}'")
+        else:
+            pins.append((min(pin.position, MAX_SLOTS + 1), index))
+            names[index] = pin.id
+    return pins, names
