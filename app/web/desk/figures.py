@@ -33,7 +33,7 @@ def revenue_chart(days: Sequence[Day]) -> Markup | None:
 def band_chart(days: Sequence[Day]) -> Markup | None:
     """The band that the verdict is read from."""
     intervals = {day.day: day.store.band for day in days}
-    return _interval_chart("Spending a visitor, against the holdout", intervals, _WIDE)
+    return _interval_chart("Spending per visitor, against the holdout", intervals, _WIDE)
 
 
 def lift_chart(days: Sequence[Day]) -> Markup | None:

@@ -6,17 +6,20 @@ from datetime import date, datetime, time, tzinfo
 from typing import NamedTuple
 
 from app.catalog.product import Product
+from app.clock import now_ms
 from app.errors import InvalidInput
 from app.learning.protocol import Customer, CustomerFeatures
 from app.service.rank.ranker import RankRequest
 from app.service.shelf.registry import LiveShelf
+from app.service.shelf.rules import Rule
 from app.validation import checked
 from app.web.desk.forms import read_number
 from app.web.desk.frame import Desk
 from app.web.desk.wording import describe_place
-from app.web.formats import plain
+from app.web.formats import in_zone, plain
 
 _VECTOR = "customer"
+_NOON = time(12)
 _TAGS = {"pin": "pinned", "bury": "buried"}
 # What the forms suggest. Anything else can be typed.
 _PRODUCTS_SAMPLED, _MOST_SUGGESTED = 2000, 50
@@ -81,6 +84,18 @@ def preview_ranking(desk: Desk, live: LiveShelf, pages_seen: Iterable[str]) -> P
     )
 
 
+def aimed_at(rule: Rule, desk: Desk) -> dict[str, str]:
+    """Changes to the preview's query that bring the rule's page and first day into view."""
+    changes = {}
+    if rule.pages and desk.query.get("on_page") not in rule.pages:
+        changes["on_page"] = rule.pages[0]
+    if rule.start and rule.status(now_ms()) == "scheduled":
+        start = in_zone(rule.start, desk.zone)
+        first_noon = start.toordinal() + (start.time() > _NOON)
+        changes["on_day"] = date.fromordinal(min(first_noon, date.max.toordinal())).isoformat()
+    return changes
+
+
 def _collection(query: Mapping[str, str]) -> dict[str, str] | None:
     name, value = (query.get(f"only.{part}", "").strip() for part in ("name", "value"))
     if bool(name) != bool(value):
@@ -90,7 +105,7 @@ def _collection(query: Mapping[str, str]) -> dict[str, str] | None:
 
 def _noon(day: str, zone: tzinfo) -> int | None:
     try:
-        noon = datetime.combine(date.fromisoformat(day), time(12), zone) if day else None
+        noon = datetime.combine(date.fromisoformat(day), _NOON, zone) if day else None
     except ValueError:
         raise InvalidInput("day: write it like 2026-12-01") from None
     return int(1000 * noon.timestamp()) if noon else None

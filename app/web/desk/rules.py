@@ -12,7 +12,7 @@ from app.service.shelf.rules import Rule
 from app.web.desk import rule_form
 from app.web.desk.forms import Form
 from app.web.desk.frame import Desk, DeskRoute, OpenDesk, Posted, desk_page, read_zone
-from app.web.desk.preview import preview_ranking
+from app.web.desk.preview import aimed_at, preview_ranking
 from app.web.desk.wording import describe_effect, describe_rule
 
 router = APIRouter(prefix="/dashboard", route_class=DeskRoute)
@@ -48,6 +48,7 @@ def change_rule(desk: OpenDesk, form: Posted) -> Response:
         if not form.get("editing") and name in live.shelf.rules.by_name:
             raise Conflict(f"name: there is a rule '{name}' already; edit it, or choose another")
         rule = rule_form.rule_of(form, live.shelf.catalog, read_zone(form.text("zone")))
+        desk.query |= aimed_at(rule, desk)
         if do == "save":
             desk.service.admin.set_rule(desk.shelf_name, name, rule)
             return desk.go_to(desk.here(done=do, edit=None, action=None, product=None))
@@ -56,7 +57,7 @@ def change_rule(desk: OpenDesk, form: Posted) -> Response:
         return _render(desk, live, form, error.status, problem=str(error))
     trial = [describe_effect(view), _summary(desk, live, view), *view.notes]
     with_draft = live._replace(shelf=with_rule(live.shelf, name, rule))
-    return _render(desk, with_draft, form, trial=[*trial, "Not saved yet. The preview has it."])
+    return _render(desk, with_draft, form, trial=[*trial, "Not saved yet. The preview counts it in."])
 
 
 def _stored(live: LiveShelf, name: str) -> Rule:

@@ -66,6 +66,7 @@ def test_from_an_empty_service_to_a_previewed_page_with_a_dated_pin(client, open
     field("Pages").fill("home")
     press("Check the effect")
     expect(page.get_by_role("status")).to_contain_text("%")
+    expect(page.locator("#previewed .name").first).to_have_text(MARKUP)
     press("Save the rule")
     expect(page.locator("article h3")).to_have_text(f"{MARKUP} scheduled")
 
