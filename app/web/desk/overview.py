@@ -39,6 +39,7 @@ def overview(desk: OpenDesk) -> Response:
         report=report,
         spans=_SPANS,
         model=model,
+        sold_elsewhere=live.snapshot.product_rates().sold_elsewhere.sum(),
         exploring=_is_exploring(live),
         band_chart=figures.band_chart(whole.days),
         revenue_chart=figures.revenue_chart(report.days),

@@ -45,7 +45,7 @@ def _without_evidence(report: Report, holdout: float) -> Verdict:
     if holdout == 0:
         why = (
             "Every visitor gets shelfrank's order, so there is nothing to compare it with. "
-            "Let a share of them keep your own order, and this page will say which earns more."
+            "Let 10% of them, say, keep your own order, and this page will say which earns more."
         )
         return Verdict("unmeasured", "No holdout, so no verdict", [why], needs_setting=True)
     if holdout == 1:
