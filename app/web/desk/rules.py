@@ -57,7 +57,9 @@ def change_rule(desk: OpenDesk, form: Posted) -> Response:
         return _render(desk, live, form, error.status, problem=str(error))
     trial = [describe_effect(view), _summary(desk, live, view), *view.notes]
     with_draft = live._replace(shelf=with_rule(live.shelf, name, rule))
-    return _render(desk, with_draft, form, trial=[*trial, "Not saved yet. The preview counts it in."])
+    return _render(
+        desk, with_draft, form, trial=[*trial, "Not saved yet. The preview counts it in."]
+    )
 
 
 def _stored(live: LiveShelf, name: str) -> Rule:
