@@ -15,12 +15,12 @@ NEWNESS, CONSTANT, PRICE = range(3)  # the first columns
 # The prior: a rate near e⁻⁶ with much doubt, equal revenue at any price, small differences.
 _LOG_RATE, _LOG_RATE_SD = -6.0, 3.0
 _ELASTICITY, _ELASTICITY_SD = -1.0, 0.4
-_NEWNESS, _NEWNESS_SD = 0.1, 0.4
-_ATTRIBUTE_SD = 1 / 3
+_NEWNESS, _NEWNESS_SD = 0.0, 0.4
+_ATTRIBUTE_SD = 0.3
 # By signal: a price deters a click less than a purchase.
 _ELASTICITY_GAPS = np.array([0, 0.1, 0.3, 0])
 _ELASTICITY_GAP_SDS = np.array([0, 0.15, 0.25, 0.1])
-_ATTRIBUTE_GAP_SD, _LOG_RATE_GAP_SD = 0.15, 10.0
+_ATTRIBUTE_GAP_SD, _LOG_RATE_GAP_SD = 0.2, 10.0
 _GAP_COLUMNS = 24
 
 

@@ -6,14 +6,13 @@ from app.arrays import Flags, Floats
 from app.learning.lift.rates import Rates
 
 # The share of optimism that orders the chosen products, so that long shots take the low slots.
-TEMPER = 0.2
+TEMPER = 0.15
 
 # The weights of the variances in the doubt, beside a weight of 1 for the taste's, xᵀV⁻¹x.
 _OWN_WEIGHT, _SHARED_WEIGHT = 0.3, 10.0
-_SLOW_WEIGHT = 0.0
 # The views that a product may expect if it proves good: these, and a share of the visits so far.
 _HORIZON, _HORIZON_GROWTH = 8000, 0.2
-_BRISK_RATE = 1 / 30  # the events a view at which the shared weight is halved
+_BRISK_RATE = 1 / 200  # the events a view at which the shared weight is halved
 # Above this many times the dearest price that has sold, revenue is expected to fall with the price.
 _PROVEN_PRICES, _UNPROVEN_ELASTICITY = 2.0, -1.4
 _LEAST_POWER, _MISSED_SALES = 0.2, 10.0
@@ -24,12 +23,13 @@ _LEAN, _LEAN_EVENTS, _LEAN_VIEWS, _LEAST_LEAN = 30.0, 0.1, 5.0, 0.003
 
 
 def rate_doubt(rates: Rates, visits: int, shop_rate: float) -> Floats:
-    """Doubt about one product is worth resolving while its views are few beside those to come."""
+    """Doubt about one product is worth resolving while its views are few beside those to come.
+
+    What only its purchases can settle, where clicks are many, is too slow to be worth trying for.
+    """
     horizon = _HORIZON + _HORIZON_GROWTH * visits
     quick = np.minimum(rates.quick_variance, rates.own_variance)
-    slow = rates.own_variance - quick
     own = quick * np.log1p(horizon * quick * rates.purchases)
-    own += _SLOW_WEIGHT * slow * np.log1p(horizon * slow * rates.purchases)
     # What β learns serves many products. Where events are brisk, it learns without being pushed.
     shared = _SHARED_WEIGHT / (1 + shop_rate / _BRISK_RATE)
     doubt: Floats = _OWN_WEIGHT * own + shared * rates.shared_variance

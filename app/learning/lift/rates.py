@@ -21,7 +21,7 @@ from app.learning.lift.noticing import KNOTS, refit_noticing
 from app.learning.lift.posterior import Newton, Posterior
 from app.learning.lift.spreads import Spreads
 
-ROUNDS, _OWN_ROUNDS = 7, 5
+_ROUNDS, _OWN_ROUNDS = 7, 5
 _SAMPLE = 2500  # of the most seen products, and as many of the others, settle what all share
 _CHUNK = 4096
 _STEADY_PURCHASES = 20.0  # the gamma shape of the purchases' volume; the others' have no prior
@@ -114,7 +114,7 @@ def _fit_shop(
     shifts, shop = _refit_volume(shop, evidence, totals, expected)
     shop = shop._replace(likeness=shop.likeness.shifted(shifts))
     posterior = Posterior.guessed(counts, shop.exposure(evidence), shop.likeness.levels(rows))
-    for round_ in range(ROUNDS):
+    for round_ in range(_ROUNDS):
         rates = posterior.rates()
         if round_:
             shop = _refit_lists(shop, evidence, rates, weights)
@@ -128,7 +128,7 @@ def _fit_shop(
         shop = shop._replace(likeness=shop.likeness.refitted(rows, newton, precision, weights))
         levels = shop.likeness.levels(rows)
         posterior = newton.towards(levels)
-        if 0 < round_ < ROUNDS - 2:
+        if 0 < round_ < _ROUNDS - 2:
             deviations = np.vstack([posterior.mean[:signals] - levels, posterior.mean[signals:]])
             spreads = shop.spreads.refitted(deviations, posterior.covariance, weights)
             shop = shop._replace(spreads=spreads)

@@ -12,7 +12,7 @@ from app.arrays import Floats, Ints
 from app.learning.lift.periods import Periods
 
 # Which of purchases, carts, clicks and sales elsewhere a part moves, and its prior variance.
-LASTING = (
+_LASTING = (
     ((1, 1, 1, 1), 0.30),  # demand
     ((1, 1, 1, 0), 0.08),  # how it does on lists
     ((1, 0, 0, 1), 0.04),  # how it sells, beyond how it draws
@@ -22,9 +22,9 @@ LASTING = (
     ((0, 0, 1, 0), 0.30),
     ((0, 0, 0, 1), 0.35),
 )
-QUICK_DAYS, SLOW_DAYS = 20, 120
-WANDERING = (0.04, 0.3)
-_WEIGHT = 6.0  # a prior variance counts as this many well-measured products
+_QUICK_DAYS, _SLOW_DAYS = 20, 150
+_WANDERING = (0.04, 0.3)
+_WEIGHT = 4.0  # a prior variance counts as this many well-measured products
 _RANGE = (0.002, 5.0)
 _MOMENTS = (np.arange(4) + 0.5) / 4  # at which a period is sampled
 
@@ -37,16 +37,16 @@ class Spreads(NamedTuple):
     @classmethod
     def prior(cls, signals: Ints, periods: Periods) -> "Spreads":
         c, d = len(signals), len(signals) + len(periods.starts)
-        moved = np.array([moves for moves, _ in LASTING], np.float64)[:, signals]
+        moved = np.array([moves for moves, _ in _LASTING], np.float64)[:, signals]
         days = periods.starts[:, None] + (periods.ends - periods.starts)[:, None] * _MOMENTS
         apart = np.abs(days[:, None, :, None] - days[None, :, None, :])
         parts = np.zeros((len(moved) + 2, d, d))
         parts[:-2, :c, :c] = moved[:, :, None] * moved[:, None, :]
-        parts[-2, c:, c:] = np.exp(-apart / QUICK_DAYS).mean(axis=(2, 3))
+        parts[-2, c:, c:] = np.exp(-apart / _QUICK_DAYS).mean(axis=(2, 3))
         # Matérn 3/2, which is smooth: what has been rising or fading tends to go on.
-        slow = 3**0.5 * apart / SLOW_DAYS
+        slow = 3**0.5 * apart / _SLOW_DAYS
         parts[-1, c:, c:] = ((1 + slow) * np.exp(-slow)).mean(axis=(2, 3))
-        priors = np.array([*(variance for _, variance in LASTING), *WANDERING])
+        priors = np.array([*(variance for _, variance in _LASTING), *_WANDERING])
         return cls(parts, priors, priors)
 
     def precision(self) -> Floats:

@@ -14,7 +14,7 @@ from app.learning.lift.periods import Periods
 # The prior odds of having been off sale, before a product's first order and between two.
 _LAUNCH_ODDS, _STOCK_OUT_ODDS = 0.4, 0.05
 _STEADINESS = 3.0  # the gamma shape of demand during a silence
-_NEW_FOR_DAYS = 60
+_NEW_FOR_DAYS = 90
 
 
 def days_on_sale(
