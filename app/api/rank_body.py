@@ -21,7 +21,7 @@ _LIST_START = re.compile(rb'"candidates"[ \t\r\n]*:[ \t\r\n]*\[')
 _STAND_IN = [token_hex(8)]
 _STAND_IN_JSON = b'"%b"' % _STAND_IN[0].encode()
 # Lists by their text, and the hashes of those that have come only once.
-_RECURRING: Memo[bytes, Names] = Memo(32_000_000)
+_RECURRING: Memo[bytes, Names] = Memo(16_000_000)
 _SEEN: Memo[int, bool] = Memo(10_000_000)
 
 

@@ -76,7 +76,7 @@ async def put_shelf(
 
 @router.get("/{shelf}", responses=example(_EXAMPLE))
 def get_shelf(shelf: ShelfName, service: AppService) -> ShelfView:
-    return _view(service.shelves.latest(shelf).shelf)
+    return _view(service.shelves.current(shelf).shelf)
 
 
 @router.delete("/{shelf}", status_code=204)
