@@ -1,4 +1,4 @@
-"""Signed deliveries: our own events, and Shopify's and WooCommerce's orders."""
+"""Signed deliveries: our own events, both platforms' orders, and Shopify's products."""
 
 import base64
 import hmac
@@ -29,7 +29,9 @@ from app.api.openapi import json_body
 from app.errors import NotFound, ShelfrankError, Unauthorized
 from app.platforms.payloads import Ignored, Order
 from app.platforms.shopify_orders import shopify_order
+from app.platforms.shopify_products import ProductNews, shopify_product
 from app.platforms.woocommerce_orders import woocommerce_order
+from app.service.manage.following import follow
 from app.service.orders.deliveries import Delivered, deliver
 from app.service.visits.events import EVENT_EXAMPLE, FeedbackEvent
 from app.service.visits.writer import ANSWER_SECONDS
@@ -85,12 +87,15 @@ async def feedback_webhook(request: Request, context: AppContext) -> Response:
     openapi_extra=json_body(_OBJECT, sample=_SHOPIFY_ORDER),
 )
 async def shopify_webhook(request: Request, context: AppContext) -> OrderResponse:
-    """Shopify's `orders/updated`, signed in `X-Shopify-Hmac-Sha256`."""
+    """Shopify's `orders/updated` and `products/*`, signed in `X-Shopify-Hmac-Sha256`."""
     secret = _require(context.settings.shopify_secret, "SHELFRANK_SHOPIFY_SECRET")
     body = await read_body(request)
     _verify(request, "X-Shopify-Hmac-Sha256", secret, body)
-    order = shopify_order(_json(body), request.headers.get("X-Shopify-Topic"))
-    return await _record(context, "Shopify", order)
+    topic = request.headers.get("X-Shopify-Topic")
+    if topic and topic.startswith("products/"):
+        news = shopify_product(_json(body), topic, request.headers.get("X-Shopify-Triggered-At"))
+        return _answer("Shopify", await _follow(context, news, request))
+    return await _record(context, "Shopify", shopify_order(_json(body), topic))
 
 
 @router.post(
@@ -144,6 +149,17 @@ async def _record(context: Context, platform: str, order: Order | Ignored) -> Or
     service = context.service
     work = partial(deliver, service.orders, service.ids, order)
     return _answer(platform, await service.deliveries.run(work, ANSWER_SECONDS))
+
+
+async def _follow(context: Context, news: ProductNews | Ignored, request: Request) -> Delivered:
+    if isinstance(news, Ignored):
+        return Delivered(ignored=news.reason)
+    if request.headers.get("X-Shopify-Test") == "true":
+        return Delivered(ignored="a test product")
+    service = context.service
+    work = partial(follow, service.shelves, service.admin, news)
+    results = await service.product_news.run(work, ANSWER_SECONDS)
+    return Delivered(results, None if results else 'no shelf has "platform": "shopify"')
 
 
 def _answer(platform: str, delivered: Delivered) -> OrderResponse:

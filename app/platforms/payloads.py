@@ -80,7 +80,7 @@ def make_line(
     """None if nothing is sold, or nothing says what. A line without an id goes by its title."""
     line = Line(quantity=min(units, MAX_QUANTITY))
     names = [name for name in dict.fromkeys(map(identifier, ids)) if name]
-    if isinstance(title, str) and (title := _UNSTORABLE.sub(" ", title).strip()):
+    if title := text_of(title):
         line["title"] = title[:_LONGEST_TITLE]
         names = names or [title[:MAX_ID_LENGTH]]
     if not units or not (names or token):
@@ -108,6 +108,11 @@ def identifier(value: object) -> str:
     """Blank for what is no id."""
     text = str(value).strip() if isinstance(value, str | int) and value is not True else ""
     return text if value and len(text) <= MAX_ID_LENGTH and not _UNSTORABLE.search(text) else ""
+
+
+def text_of(value: object) -> str:
+    """Blank for what is no text."""
+    return _UNSTORABLE.sub(" ", value).strip() if isinstance(value, str) else ""
 
 
 def amount(value: Any) -> float | None:

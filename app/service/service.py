@@ -47,6 +47,7 @@ class Service:
         self.feedback = Feedback(self.ids, self.writer)
         # Apart, so that a webhook never queues behind a load of past orders.
         self.batches, self.deliveries = Workers(2), Workers(2)
+        self.product_news = Workers(1)  # nor an order behind a change to a large catalog
 
     def caught_up(self, name: str) -> LiveShelf:
         """The shelf with every acknowledged event folded in. Blocks."""

@@ -289,6 +289,6 @@ platform_products = Table(
     _key("platform_id", Text),
     _value("updated_at", BigInteger),
     _value("tiebreak", BigInteger),
-    _value("product_id", Text),
+    _value("handle", Text),
     sqlite_with_rowid=False,
 )

@@ -26,7 +26,7 @@ def upgrade() -> None:
         {"shelf_id": sa.Integer(), "platform_id": sa.Text()},
         column("updated_at", sa.BigInteger()),
         column("tiebreak", sa.BigInteger()),
-        column("product_id", sa.Text()),
+        column("handle", sa.Text()),
     )
     # Only the day of earlier rankings is known. Those without a visitor were stored under 0.
     op.execute(

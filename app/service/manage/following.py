@@ -1,0 +1,146 @@
+"""Keeps shelves current from Shopify's product webhooks, which repeat and come in any order.
+
+A product keeps the id that it has on the shelf, and with it what was learned. Shopify's number for
+it, its handle, its SKUs and its variants' numbers are its aliases.
+"""
+
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from functools import partial
+from typing import cast
+
+from app.catalog.changes import Changes, ProductChange
+from app.catalog.product import Product
+from app.errors import Conflict, InvalidInput, NotFound
+from app.platforms.shopify_products import FOR_EVER, ProductNews
+from app.service.manage.admin import Admin
+from app.service.shelf.catalog import Catalog
+from app.service.shelf.registry import Shelf, Shelves
+from app.service.visits.events import Result
+from app.store.database import Transaction
+from app.store.followed import Followed, read_followed, save_followed
+
+
+def follow(shelves: Shelves, admin: Admin, news: ProductNews) -> list[Result]:
+    """Blocks. One result for each shelf that follows Shopify."""
+    shelves.refresh()  # another replica may have made one just now
+    following = (shelf for shelf, _ in shelves.all() if shelf.settings.platform == "shopify")
+    return [_apply(admin, shelf, news) for shelf in following]
+
+
+def _apply(admin: Admin, shelf: Shelf, news: ProductNews) -> Result:
+    result: Result = "unchanged"
+
+    def plan(transaction: Transaction, catalog: Catalog) -> Changes:
+        nonlocal result
+        decided = _Matching(transaction, shelf.id, catalog, news).decide()
+        result = "recorded" if decided else "unchanged"
+        if not decided:
+            return Changes()
+        save_followed(transaction, shelf.id, decided[0])
+        return decided[1]
+
+    try:
+        admin.change_products(shelf.name, plan)
+    except (Conflict, InvalidInput, NotFound) as error:
+        return error
+    return result
+
+
+class _Matching:
+    """Finds a product of Shopify's on a shelf, whose catalog may be from an export."""
+
+    def __init__(
+        self, transaction: Transaction, shelf_id: int, catalog: Catalog, news: ProductNews
+    ) -> None:
+        self._read = partial(read_followed, transaction, shelf_id)
+        self._catalog, self._news = catalog, news
+        self._known = next(iter(self._read([news.number])), None)
+
+    def decide(self) -> tuple[Followed, Changes] | None:
+        """None if the shelf knows this already, or knows better."""
+        news, known = self._news, self._known
+        if known and known.stamp >= news.stamp:
+            if known.handle or not news.change:
+                return None
+            # The deletion had only the number, which a product export lacks. Here is the handle.
+            return known._replace(handle=news.change["id"]), self._removal()
+        if not news.change:
+            handle = known.handle if known else ""
+            return Followed(news.number, *news.stamp, handle), self._removal()
+        return Followed(news.number, *news.stamp, news.change["id"]), self._update(news.change)
+
+    def _removal(self) -> Changes:
+        return Changes(removed=[own.id] if (own := self._own()) else [])
+
+    def _update(self, sent: ProductChange) -> Changes:
+        handle, own = sent["id"], self._own()
+        holder = self._named(handle)
+        if holder is None or holder is own:
+            return Changes([self._changed(sent, own, own.id if own else handle)])
+        # A handle is free again once its product is renamed or deleted.
+        other = self._other_owner(holder)
+        if other and other.handle == handle and other.stamp > self._news.stamp:
+            product_id = own.id if own else self._news.number
+            return Changes([self._changed(sent, own, product_id, has_handle=False)])
+        changed = [self._changed(sent, own, own.id if own else handle)]
+        aliases = [alias for alias in holder.aliases if alias != handle]
+        if holder.id != handle:
+            return Changes([*changed, _as_change(replace(holder, aliases=aliases))])
+        if other:
+            is_free = other.handle != handle and other.handle not in self._catalog.index
+            new_id = other.handle if is_free else other.platform_id
+            changed.append(_as_change(replace(holder, id=new_id, aliases=aliases)))
+        return Changes(changed, removed=[handle] if own else [])
+
+    def _own(self) -> Product | None:
+        found = (product for name in self._names() if (product := self._named(name)))
+        return next((product for product in found if not self._other_owner(product)), None)
+
+    def _names(self) -> Iterator[str]:
+        """The surest first."""
+        news = self._news
+        yield news.number
+        if news.change:
+            yield news.change["id"]
+        if self._known:
+            yield self._known.handle
+        elif not news.is_fresh:
+            yield from news.skus  # renamed since the export
+
+    def _named(self, name: str) -> Product | None:
+        index = self._catalog.find(name) if name else None
+        return None if index is None else self._catalog.products[index]
+
+    def _other_owner(self, product: Product) -> Followed | None:
+        names = {product.id, *product.aliases} - {self._news.number}
+        return next((each for each in self._read(names) if each.updated_at != FOR_EVER), None)
+
+    def _changed(
+        self, sent: ProductChange, own: Product | None, product_id: str, *, has_handle: bool = True
+    ) -> ProductChange:
+        """What Shopify does not send stays: the cost, and attributes from elsewhere."""
+        news = self._news
+        # A new product must keep nothing of one whose id it takes.
+        change = (
+            ProductChange(id=product_id, title=None, image=None, cost=None, published=None)
+            if own is None
+            else ProductChange(id=product_id)
+        )
+        change |= sent
+        change["id"] = product_id
+        kept = own.aliases if own and news.lacks_variants else []
+        names = [*([sent["id"]] if has_handle else []), *sent["aliases"], *kept]
+        change["aliases"] = [name for name in dict.fromkeys(names) if name != product_id]
+        if own is None or own.features is None:
+            attributes = {**(own.attributes if own else {}), **news.attributes}
+            change["attributes"] = {
+                name: value
+                for name, value in attributes.items()
+                if value or name not in news.attributes
+            }
+        return change
+
+
+def _as_change(product: Product) -> ProductChange:
+    return cast(ProductChange, asdict(product))
