@@ -10,6 +10,7 @@ _OPEN_PATHS = {
     "/docs",
     "/openapi.json",
     "/tracker.js",
+    "/shopify.js",
     "/v1/beacon",
     "/demo",
 }

@@ -36,8 +36,14 @@ def joined(folder: str) -> str:
 
 
 _TRACKER = joined("tracker")
+_SHOPIFY = _TRACKER + joined("shopify")
 
 
 @router.api_route("/tracker.js", methods=["GET", "HEAD"])
 async def tracker() -> Response:
     return Response(_TRACKER, headers=_HEADERS, media_type="text/javascript")
+
+
+@router.api_route("/shopify.js", methods=["GET", "HEAD"])
+async def shopify_drop_in() -> Response:
+    return Response(_SHOPIFY, headers=_HEADERS, media_type="text/javascript")

@@ -16,7 +16,10 @@ CALLERS = {
     "storefront": bearer(STOREFRONT_KEY),
     "admin": bearer(ADMIN_KEY),
 }
-OPEN = r"/(healthz|readyz|openapi\.json|tracker\.js|v1/beacon|docs.*|static-offline-docs|demo.*)"
+OPEN = (
+    r"/(healthz|readyz|openapi\.json|(tracker|shopify)\.js|v1/beacon"
+    r"|docs.*|static-offline-docs|demo.*)"
+)
 OPEN_PAGE_PARTS = r"/(static.*|dashboard/sign-out)"
 RULES = [
     (f".* ({OPEN}|{OPEN_PAGE_PARTS})", set(CALLERS)),

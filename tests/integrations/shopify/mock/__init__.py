@@ -1,0 +1,1 @@
+"""A stand-in for Shopify, written from its public documentation."""
