@@ -1,7 +1,5 @@
 """Runs the code of docs/integration.md against a real server and a real browser."""
 
-import base64
-import hmac
 import json
 import re
 import subprocess
@@ -16,7 +14,6 @@ from tests.servers import ADMIN_KEY, STOREFRONT_KEY, clean_environment, eventual
 from tests.web.browsers import chromium, drawn, static_site
 
 GUIDE = (Path(__file__).parent.parent / "docs" / "integration.md").read_text(encoding="utf-8")
-SHOPIFY_SECRET = "signing-key"
 PRICES = {f"mug-{number}": 20 + number for number in range(1, 9)}
 
 
@@ -24,24 +21,18 @@ def blocks(language):
     return re.findall(rf"^```{language}\n(.*?)^```", GUIDE, re.DOTALL | re.MULTILINE)
 
 
-IMPORT, SET_UP, RANK, REHEARSE, DELETE = blocks("sh")
+IMPORT, SET_UP, RANK, REHEARSE, DELETE, ORDER = blocks("sh")
 (REHEARSAL,) = blocks("python")
-TRACKER, THEME, CART_INPUT = blocks("html")
+TRACKER, LIST, CART_INPUT = blocks("html")
 
 
 @pytest.fixture
-def service(make_client):
-    return make_client(shopify_secret=SHOPIFY_SECRET)
-
-
-@pytest.fixture
-def shell(service, tmp_path):
-    rows = [f"{handle},Mug,Kiln,Mugs,TRUE,{price}.00,active" for handle, price in PRICES.items()]
-    header = "Handle,Title,Vendor,Type,Published,Variant Price,Status"
-    (tmp_path / "products_export.csv").write_text("\n".join([header, *rows]))
+def shell(client, tmp_path):
+    rows = [f"{name},Mug,{price}.00" for name, price in PRICES.items()]
+    (tmp_path / "products.csv").write_text("\n".join(["id,title,price", *rows]))
     (tmp_path / "rehearse.py").write_text("import random; random.seed(0)\n" + REHEARSAL)
     environment = clean_environment(admin_key=ADMIN_KEY, storefront_key=STOREFRONT_KEY)
-    environment["SERVICE"] = str(service.base_url)
+    environment["SERVICE"] = str(client.base_url)
     environment["PATH"] = f"{Path(sys.executable).parent}:{environment['PATH']}"
 
     def run(script):
@@ -54,7 +45,7 @@ def shell(service, tmp_path):
     return run
 
 
-def test_an_export_leads_to_a_learned_ranking_and_a_lift(shell, service):
+def test_an_export_leads_to_a_learned_ranking_and_a_lift(shell, client):
     shell(IMPORT)
     assert json.loads(shell(SET_UP))["holdout"] == 0.1
     ranking = json.loads(shell(RANK))
@@ -66,20 +57,20 @@ def test_an_export_leads_to_a_learned_ranking_and_a_lift(shell, service):
     assert json.loads(report)["warnings"] == []
 
     shell(DELETE + IMPORT + SET_UP)
-    assert service.get("/v1/shelves/home/model").json()["observations"] == 0
+    assert client.get("/v1/shelves/home/model").json()["observations"] == 0
 
 
-def test_a_theme_ranks_tracks_and_carries_a_click_into_a_paid_order(shell, service):
+def test_a_page_ranks_tracks_and_carries_a_click_into_a_paid_order(shell, client):
     def report():
-        return service.get("/v1/shelves/home/report").json()
+        return client.get("/v1/shelves/home/report").json()
 
-    def render(liquid, **values):  # The guide's Liquid is valid Jinja too.
-        page = (TRACKER + liquid).replace("https://rank.example.com", str(service.base_url))
+    def render(template, **values):
+        page = (TRACKER + template).replace("https://rank.example.com", str(client.base_url))
         return Template(page).render(values)
 
-    products = [{"handle": name, "title": name, "url": f"/{name}"} for name in [*PRICES, "new"]]
+    products = [{"id": name, "title": name, "url": f"/{name}"} for name in [*PRICES, "new"]]
     pages = {each["url"]: render(f"<form>{CART_INPUT}</form>", product=each) for each in products}
-    pages["/"] = render(THEME, collection={"products": products})
+    pages["/"] = render(LIST, products=products)
     with static_site(pages) as origin, chromium() as browser:
         shell(IMPORT + SET_UP.replace("https://shop.example.com", origin))
         page = browser.new_page()
@@ -91,15 +82,11 @@ def test_a_theme_ranks_tracks_and_carries_a_click_into_a_paid_order(shell, servi
         page.get_by_role("link").nth(2).click()
         expect(page.locator("input").first).to_have_value(re.compile(":3$"))
         expect(page.locator("input").last).to_have_value(page.evaluate("shelfrank.visitor()"))
-        token = page.evaluate("new FormData(document.forms[0]).get('properties[_shelfrank]')")
+        visitor = page.evaluate("new FormData(document.forms[0]).get('shelfrank_visitor')")
         page.locator("form").evaluate("form => form.requestSubmit()")
         eventually(lambda: report()["carts"])
         assert report()["pages"]["/"]["clicks"] == 1
 
-    line = {"quantity": 2, "properties": [{"name": "_shelfrank", "value": token}]}
-    order = json.dumps({"financial_status": "paid", "line_items": [line]}).encode()
-    signature = base64.b64encode(hmac.digest(SHOPIFY_SECRET.encode(), order, "sha256"))
-    service.post(
-        "/v1/webhooks/shopify", content=order, headers={"X-Shopify-Hmac-Sha256": signature}
-    )
+    order = ORDER.replace("cookie-123", visitor).replace('"mug"', f'"{shown[2]}"')
+    shell(order.replace("12.5", str(PRICES[shown[2]])))
     assert report()["revenue"] == 2 * PRICES[shown[2]]
