@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: install run test lint format screenshots bench-core bench-rivals
+.PHONY: install run test lint format screenshots woocommerce bench-core bench-rivals
 
 install: .venv/.installed
 
@@ -32,6 +32,9 @@ format: .venv/.installed-dev node_modules/.installed
 	$(BIN)/ruff format
 	$(BIN)/ruff check --fix
 	npm run --silent format
+
+woocommerce:
+	$(PYTHON) integrations/woocommerce/build.py dist/shelfrank-woocommerce.zip
 
 screenshots: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.screenshots

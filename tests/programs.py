@@ -68,6 +68,24 @@ CHROMIUM = Program(
     brew="chromium",
 )
 CURL = Program("curl", "CURL_PATH", ("curl",), debian="curl", conda=None, brew="curl")
+PHP = Program("PHP", "PHP_PATH", ("php",), debian="php-cli", conda="php", brew="php")
+PHPCS = Program(
+    "PHP_CodeSniffer",
+    "PHPCS_PATH",
+    ("phpcs",),
+    debian="php-codesniffer",
+    conda=None,
+    brew="php-code-sniffer",
+)
+MARIADB = Program(
+    "MariaDB",
+    "MARIADB_PATH",
+    ("mariadbd",),
+    debian="mariadb-server",
+    conda=None,
+    brew="mariadb",
+    folders=("/usr/sbin",),
+)
 
 
 def _with_conda(program: Program) -> list[list[str]]:
@@ -104,5 +122,5 @@ def install(program: Program) -> None:
 
 
 if __name__ == "__main__":
-    for each in (POSTGRES, PGBOUNCER, CHROMIUM, CURL):
+    for each in (POSTGRES, PGBOUNCER, CHROMIUM, CURL, PHP, PHPCS):
         install(each)

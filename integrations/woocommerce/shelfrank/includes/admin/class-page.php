@@ -1,0 +1,91 @@
+<?php
+
+declare(strict_types=1);
+
+namespace Shelfrank\Admin;
+
+use InvalidArgumentException;
+use Shelfrank\Plugin;
+use Shelfrank\Service\Failure;
+use Shelfrank\Settings;
+use Shelfrank\Sync\Outbox;
+use Shelfrank\Sync\Progress;
+use Shelfrank\Sync\Sender;
+
+use const Shelfrank\PLUGIN_FILE;
+
+/** The settings page, under WooCommerce's menu. */
+final class Page {
+	public const SLUG = 'shelfrank';
+
+	private const CAPABILITY   = 'manage_woocommerce';
+	private const POLL         = 'shelfrank_progress';
+	private const POLL_SECONDS = 2;
+
+	/** What was typed into a form that was not saved. */
+	private ?Settings $unsaved = null;
+
+	public function register(): void {
+		add_action( 'admin_menu', $this->add_to_menu( ... ), 60 );
+		add_action( 'wp_ajax_' . self::POLL, $this->poll( ... ) );
+		add_filter( 'plugin_action_links_' . plugin_basename( PLUGIN_FILE ), $this->add_link( ... ) );
+	}
+
+	private function add_to_menu(): void {
+		$name = 'Shelfrank';
+		$hook = add_submenu_page( 'woocommerce', $name, $name, self::CAPABILITY, self::SLUG, $this->render( ... ) );
+		if ( $hook ) {
+			add_action( "load-$hook", $this->handle_post( ... ) );
+		}
+	}
+
+	private function add_link( array $links ): array {
+		$url  = admin_url( 'admin.php?page=' . self::SLUG );
+		$link = sprintf( '<a href="%s">%s</a>', esc_url( $url ), esc_html__( 'Settings', 'shelfrank' ) );
+		return array( 'settings' => $link ) + $links;
+	}
+
+	private function handle_post(): void {
+		if ( ! isset( $_POST['shelfrank_action'] ) || ! current_user_can( self::CAPABILITY ) ) {
+			return;
+		}
+		check_admin_referer( self::SLUG );
+		$saved = Settings::load();
+		$form  = new Form( wp_unslash( $_POST ), $saved );
+		try {
+			$message = match ( $saved->is_connected() ? $_POST['shelfrank_action'] : 'save' ) {
+				'test' => Actions::test( $saved ),
+				'resend' => Actions::resend( $saved ),
+				default => Actions::save( $form->checked(), $saved ),
+			};
+			add_settings_error( self::SLUG, 'done', esc_html( $message ), 'success' );
+		} catch ( Failure | InvalidArgumentException $error ) {
+			$this->unsaved = isset( $_POST['address'] ) ? $form->typed() : null;
+			add_settings_error( self::SLUG, 'failed', esc_html( $error->getMessage() ) );
+		}
+	}
+
+	private function render(): void {
+		$url = admin_url( 'admin-ajax.php?action=' . self::POLL . '&_wpnonce=' . wp_create_nonce( self::POLL ) );
+		Plugin::enqueue_script( 'progress', array( 'url' => $url ) );
+		self::show( 'page', Settings::load(), $this->unsaved );
+	}
+
+	/** The open page sends too, so the first upload does not wait for WP-Cron. */
+	private function poll(): void {
+		check_ajax_referer( self::POLL );
+		$saved = Settings::load();
+		if ( ! current_user_can( self::CAPABILITY ) || ! $saved->is_connected() ) {
+			wp_die( '', '', 403 );
+		}
+		if ( null === Progress::failure() ) {
+			( new Sender( $saved, new Outbox() ) )->run( self::POLL_SECONDS );
+		}
+		self::show( 'status', $saved );
+		wp_die();
+	}
+
+	private static function show( string $view, Settings $saved, ?Settings $unsaved = null ): void {
+		require plugin_dir_path( PLUGIN_FILE ) . "views/$view.php";
+	}
+}

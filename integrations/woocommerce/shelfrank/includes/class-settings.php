@@ -1,0 +1,48 @@
+<?php
+
+declare(strict_types=1);
+
+namespace Shelfrank;
+
+/** What the merchant has set. They are saved only once the service has accepted them. */
+final class Settings {
+	public const OPTION = 'shelfrank_settings';
+
+	public function __construct(
+		public readonly string $address = '',
+		public readonly string $admin_key = '',
+		public readonly string $storefront_key = '',
+		public readonly string $shelf = 'woocommerce',
+		public readonly float $holdout_percent = 10,
+		public readonly bool $is_default_sort = true,
+		public readonly string $consent_cookie = '',
+	) {
+	}
+
+	public static function load(): self {
+		$saved  = (array) get_option( self::OPTION, array() );
+		$fields = array();
+		// An option edited by hand must not bring the site down with a type error.
+		foreach ( get_object_vars( new self() ) as $name => $default ) {
+			$fields[ $name ] = $saved[ $name ] ?? $default;
+			settype( $fields[ $name ], gettype( $default ) );
+		}
+		return new self( ...$fields );
+	}
+
+	public function save(): void {
+		update_option( self::OPTION, get_object_vars( $this ), true );
+	}
+
+	public function is_connected(): bool {
+		return '' !== $this->address;
+	}
+
+	public function shelf_path(): string {
+		return '/v1/shelves/' . rawurlencode( $this->shelf );
+	}
+
+	public function shelf_url(): string {
+		return $this->address . $this->shelf_path();
+	}
+}

@@ -1,0 +1,59 @@
+<?php
+
+declare(strict_types=1);
+
+namespace Shelfrank\Service;
+
+use Shelfrank\Settings;
+
+/** Tests the address and keys, and sets up the shelf. Every method may throw a Failure. */
+final class Connection {
+	private const SECONDS   = 10;
+	private const NEW_SHELF = array(
+		'slots'             => 100,
+		'customer_features' => array(
+			'device'    => array( 'phone', 'desktop' ),
+			'signed_in' => array( 'yes', 'no' ),
+		),
+	);
+
+	public function __construct( private readonly Settings $settings ) {
+	}
+
+	/** Returns the seconds that a ranking took. */
+	public function test(): float {
+		$this->read_shelf();
+		return $this->time_ranking();
+	}
+
+	/** Returns whether the shelf had to be created. One that exists keeps its other settings. */
+	public function set_up_shelf(): bool {
+		$is_new = ! self::finds_shelf( $this->read_shelf( ... ) );
+		self::finds_shelf( $this->time_ranking( ... ) ); // Both keys are tried before anything changes.
+		$fields = $is_new ? self::NEW_SHELF : array();
+
+		$fields['holdout'] = $this->settings->holdout_percent / 100;
+		Client::admin( $this->settings, self::SECONDS )->call( 'PUT', $this->settings->shelf_path(), $fields, 'slots' );
+		return $is_new;
+	}
+
+	private function read_shelf(): void {
+		Client::admin( $this->settings, self::SECONDS )->call( 'GET', $this->settings->shelf_path(), null, 'slots' );
+	}
+
+	private function time_ranking(): float {
+		$client = Client::storefront( $this->settings, self::SECONDS );
+		$start  = microtime( true );
+		$client->call( 'POST', $this->settings->shelf_path() . '/rank', array( 'record' => false ), 'items' );
+		return microtime( true ) - $start;
+	}
+
+	private static function finds_shelf( callable $call ): bool {
+		try {
+			$call();
+			return true;
+		} catch ( Failure $failure ) {
+			return 'no_such_shelf' === $failure->problem ? false : throw $failure;
+		}
+	}
+}

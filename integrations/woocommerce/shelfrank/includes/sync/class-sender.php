@@ -1,0 +1,49 @@
+<?php
+
+declare(strict_types=1);
+
+namespace Shelfrank\Sync;
+
+use Shelfrank\Service\Failure;
+use Shelfrank\Settings;
+
+/** Empties the outbox. A row goes only once the service has confirmed it. */
+final class Sender {
+	private const BATCH = 100;
+
+	public function __construct( private readonly Settings $settings, private readonly Outbox $outbox ) {
+	}
+
+	/** Starts no batch after $seconds. Returns false if it was held up. */
+	public function run( float $seconds ): bool {
+		global $wpdb;
+		// One sender at a time, or an older state of a product could overtake a newer one.
+		$lock = 'shelfrank_' . md5( DB_NAME . $wpdb->prefix );
+		if ( '0' === $wpdb->get_var( $wpdb->prepare( 'SELECT GET_LOCK(%s, 0)', $lock ) ) ) {
+			return false;
+		}
+		try {
+			$this->send_until( microtime( true ) + $seconds );
+			Progress::note_failure( null );
+			return true;
+		} catch ( Failure $failure ) {
+			Progress::note_failure( $failure->getMessage() );
+			return false;
+		} finally {
+			$wpdb->query( $wpdb->prepare( 'SELECT RELEASE_LOCK(%s)', $lock ) );
+		}
+	}
+
+	private function send_until( float $deadline ): void {
+		$delivery = new Delivery( $this->settings );
+		while ( microtime( true ) < $deadline && ( $kind = $this->outbox->most_urgent() ) ) {
+			$rows = $this->outbox->oldest( $kind, self::BATCH );
+			// What this process has read before may have changed since.
+			if ( wp_cache_supports( 'flush_runtime' ) ) {
+				wp_cache_flush_runtime();
+			}
+			$delivery->send( $kind, array_values( array_unique( $rows ) ) );
+			$this->outbox->remove( array_keys( $rows ) );
+		}
+	}
+}

@@ -1,0 +1,9 @@
+<?php
+
+declare(strict_types=1);
+
+defined( 'WP_UNINSTALL_PLUGIN' ) || exit;
+
+require_once __DIR__ . '/includes/autoload.php';
+
+Shelfrank\Storage::erase_all_sites();

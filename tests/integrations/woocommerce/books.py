@@ -1,0 +1,52 @@
+"""What the service and WooCommerce each hold."""
+
+import pytest
+
+from tests.servers import eventually
+
+SHELF = "/v1/shelves/woocommerce"
+
+
+def report(service):
+    return service.client.get(f"{SHELF}/report").raise_for_status().json()
+
+
+def product(service, product_id):
+    answer = service.client.get(f"{SHELF}/products/{product_id}")
+    return None if answer.status_code == 404 else answer.raise_for_status().json()
+
+
+def id_of(site, name):
+    return str(site.php(f"return wc_get_products(['name' => '{name}', 'return' => 'ids'])[0];"))
+
+
+def net_sales(site):
+    """In pence, from WooCommerce's Analytics. The past orders are older than a day."""
+    return site.php(r"""
+        wp_set_current_user(1);
+        $since = time() - DAY_IN_SECONDS;
+        $ids = wc_get_orders(['date_created' => ">$since", 'limit' => -1, 'return' => 'ids']);
+        array_map([Automattic\WooCommerce\Internal\Admin\Schedulers\OrdersScheduler::class,
+            'import'], $ids);
+        $request = new WP_REST_Request('GET', '/wc-analytics/reports/revenue/stats');
+        $request->set_query_params(['force_cache_refresh' => true,
+            'after' => wp_date('Y-m-d\TH:i:s', $since),
+            'before' => wp_date('Y-m-d\TH:i:s', time() + 60)]);
+        $totals = (array) rest_do_request($request)->get_data()['totals'];
+        return round(100 * $totals['net_revenue']);
+    """)
+
+
+def assert_books_agree(site, service):
+    assert 100 * report(service)["store"]["revenue"] == pytest.approx(net_sales(site), abs=1e-6)
+
+
+def wait_for_totals(service, before, **gains):
+    def gained():
+        totals = report(service)
+        return {name: totals[name] - before[name] for name in gains}
+
+    try:
+        eventually(lambda: gained() == gains)
+    finally:
+        assert gained() == gains
