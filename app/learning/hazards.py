@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.arrays import Floats
-from app.learning.protocol import Visits, deepest
+from app.learning.protocol import Visits
 from app.limits import MAX_SLOTS
 
 # Counted for the longest list there can be, so that a change of slots loses nothing.
@@ -11,9 +11,13 @@ POSITIONS = MAX_SLOTS - 1
 
 
 def count_hazards(visits: Visits) -> tuple[Floats, Floats]:
-    """`at_risk` and `left` by position. Buying, or reaching the end, is not giving up."""
-    gave_up = (visits.depths > deepest(visits.bought)) & (visits.reached < visits.lengths)
-    last = (visits.reached - 1 + gave_up).clip(0, MAX_SLOTS) * ~visits.depth_unknown
+    """`at_risk` and `left` by position. Buying, or reaching the end, is not giving up.
+
+    A buyer counts down to her topmost purchase: after it, leaving says nothing of her patience.
+    """
+    ended_at = np.where(visits.purchased, visits.bought.argmax(axis=1) + 1, visits.reached)
+    gave_up = ~visits.purchased & (ended_at < visits.lengths)
+    last = (ended_at - 1 + gave_up).clip(0, MAX_SLOTS) * ~visits.depth_unknown
     ended = np.bincount(last, visits.signs, MAX_SLOTS + 1)
     at_risk = np.cumsum(ended[::-1])[::-1]
     left = np.bincount(last, visits.signs * gave_up, MAX_SLOTS + 1)

@@ -118,7 +118,8 @@ class Visits:
     @cached_property
     def reached(self) -> Ints:
         """The last position that was seen, or that may have been if the depth is unknown."""
-        seen = np.maximum(self.depths, deepest(self.clicked | self.bought))
+        touched = (self.clicked | self.bought) * np.arange(1, self.shown.shape[1] + 1)
+        seen = np.maximum(self.depths, touched.max(axis=1, initial=0))
         return np.where(self.depth_unknown, self.lengths, seen)
 
     def as_in_the_paper(self, which: Flags) -> "Visits":
@@ -134,12 +135,6 @@ class Visits:
             bought=self.bought & (whole | (self.bought.cumsum(axis=1) == 1)),
             signs=self.signs * ~(which & self.depth_unknown),
         )
-
-
-def deepest(marked: Flags) -> Ints:
-    """The last marked position of each row, from 1; 0 if there is none."""
-    positions: Ints = (marked * np.arange(1, marked.shape[1] + 1)).max(axis=1, initial=0)
-    return positions
 
 
 class Sales(NamedTuple):

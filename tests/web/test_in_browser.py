@@ -34,7 +34,7 @@ def test_a_leave_at_7_and_a_purchase_at_3_reach_the_dashboard(demo, open_page, d
     third.get_by_role("button").click()
     expect(page.get_by_role("status")).to_contain_text("position 3")
     sign_in(page, demo)
-    assert model()["hazard"]["at_risk"][:8] == [2, 2, 2, 2, 2, 1, 1, 0]  # the buyer saw five
+    assert model()["hazard"]["at_risk"][:8] == [2, 2, 1, 1, 1, 1, 1, 0]
 
     assert fits_the_screen(page)
     expect(page.locator("#purchases")).to_have_text("1")

@@ -11,7 +11,7 @@ from app.learning.lift import ledger
 from app.learning.lift.affinities import Segments
 from app.learning.lift.snapshot import LiftSnapshot
 from app.learning.lift.traces import Traces
-from app.learning.protocol import EncodedProducts, ModelState, Sales, Snapshot, Visits
+from app.learning.protocol import GONE, EncodedProducts, ModelState, Sales, Snapshot, Visits
 from app.learning.snapshot import table_for
 
 _LIKELY_CLICKS = 5  # a visit's clicks count for no more than this many
@@ -50,7 +50,8 @@ class LiftLearner(BaseLearner):
         clicks = visits.clicked.sum(axis=1)
         many = (clicks >= _LIKELY_CLICKS) & (clicks > _ROBOT_SHARE * visits.reached)
         robot = (many | ((clicks == visits.lengths) & (clicks > 2))) & ~visits.purchased
-        return replace(visits, signs=visits.signs * ~robot)
+        shown = np.where(robot[:, None], GONE, visits.shown)
+        return replace(visits, shown=shown, depths=visits.depths * ~robot)
 
     def _sums(
         self, state: ModelState, visits: Visits, views: Views, customers: Floats

@@ -37,7 +37,7 @@ def test_the_trend_shows_what_rises_and_what_fades(rng):
     market.sell(np.full(20, 2.0), range(TODAY - 100, TODAY - 14))
     market.sell(np.array([6, 0.5, *[2] * 18]), range(TODAY - 14, TODAY))
     rising, fading, *steady = market.snapshot.product_rates().trend
-    assert fading < min(steady) < 0 < max(steady) < 0.5 < rising
+    assert fading < min(steady) < 0 < max(steady) < 0.3 < rising
 
 
 def test_a_recent_launch_is_judged_by_its_days_on_sale(rng, demand):
