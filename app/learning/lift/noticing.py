@@ -34,6 +34,20 @@ def refit_noticing(knots: Floats, events: Floats, expected: Floats) -> Floats:
     return refitted
 
 
-def noticing_by_position(knots: Floats, positions: int) -> Floats:
-    """Never rising, as Best-x needs."""
-    return np.minimum.accumulate(knot_shares(np.arange(positions)) @ knots)
+def noticing_by_position(knots: Floats, scrolling: Floats, positions: int) -> Floats:
+    """Never rising, as Best-x needs. It may start above 1, since the first knot is not the top.
+
+    A knot is an average over the positions near it, so it stands at their centre by `scrolling`.
+    """
+    depths = np.log1p(np.arange(positions) / 3)
+    weights = knot_shares(np.arange(len(scrolling))).T * scrolling
+    used = weights.sum(axis=1) > 0.01
+    centres = weights[used] @ depths[: len(scrolling)] / weights[used].sum(axis=1)
+    logs = np.minimum.accumulate(np.log(knots[used]))
+    line = np.interp(depths, centres, logs)
+    if len(centres) > 1:
+        slopes = np.diff(logs) / np.diff(centres).clip(0.1)
+        line += slopes[0] * np.minimum(depths - centres[0], 0)
+        line += slopes[-1] * np.maximum(depths - centres[-1], 0)
+    noticing: Floats = np.exp(line)
+    return noticing

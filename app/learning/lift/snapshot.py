@@ -59,8 +59,11 @@ class LiftSnapshot(BaseSnapshot):
         missed = exposure * self._purchases / (exposure.sum() + past[1] + 100)
         elasticity = shop.price_coefficient / price_scale
         unproven = optimism.unproven(table.prices, evidence.sold, missed, elasticity)
-        self._rates = rates = rates._replace(purchases=rates.purchases * unproven)
-        self._noticing = noticing_by_position(shop.noticing, MAX_SLOTS)
+        noticing = noticing_by_position(shop.noticing, self._survival[: spec.slots], MAX_SLOTS)
+        self._noticing = noticing / noticing[0]
+        self._rates = rates = rates._replace(
+            purchases=rates.purchases * unproven * noticing[0], events=rates.events * noticing[0]
+        )
         self._survival = self._optimistic_survival = self._survival * self._noticing
         self._falling = optimism.falling(self._survival)
         self._intents = {key: shop.intent[k] for key, k in slots_by_key(arrays["pages"]).items()}
