@@ -9,7 +9,7 @@ from starlette.datastructures import ImmutableMultiDict, UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from app.api.bodies import read_body
-from app.errors import Forbidden, InvalidInput
+from app.errors import InvalidInput
 from app.limits import MAX_BODY_BYTES, MAX_CATALOG_BYTES, MAX_ID_LENGTH
 
 _MOST_UPLOADED = MAX_CATALOG_BYTES + MAX_BODY_BYTES
@@ -55,16 +55,13 @@ def read_number(name: str, text: str) -> float:
     return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
-def refuse_other_sites(request: Request) -> None:
+def is_from_our_pages(request: Request) -> bool:
     """Browsers say where a form came from. Over plain HTTP they send only `Origin`."""
     headers = request.headers
     if site := headers.get("sec-fetch-site"):
-        ours = site in ("same-origin", "none")
-    else:
-        hosts = headers.get("host"), headers.get("x-forwarded-host")
-        ours = "origin" not in headers or headers["origin"].partition("://")[2] in hosts
-    if not ours:
-        raise Forbidden("That form was sent from another site, so nothing was changed.")
+        return site in ("same-origin", "none")
+    hosts = headers.get("host"), headers.get("x-forwarded-host")
+    return "origin" not in headers or headers["origin"].partition("://")[2] in hosts
 
 
 async def read_form(request: Request, *, takes_file: bool = False) -> Form:

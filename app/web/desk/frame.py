@@ -17,7 +17,7 @@ from app.catalog.options import ReadOptions
 from app.errors import Forbidden, InvalidInput, ShelfrankError
 from app.service.shelf.registry import no_such_shelf
 from app.web import login
-from app.web.desk.forms import Form, read_form, refuse_other_sites
+from app.web.desk.forms import Form, is_from_our_pages, read_form
 from app.web.desk.signing_in import login_form
 from app.web.pages import Page
 
@@ -80,7 +80,10 @@ OpenDesk = Annotated[Desk, Depends()]
 
 async def _posted(request: Request, desk: OpenDesk) -> Form:
     form = await read_form(request, takes_file=True)
-    if not compare_digest(form.text("token").encode(), desk.token.encode()):
+    # Another site can make a browser send its cookie, but not the key.
+    key = request.headers.get("authorization", "").partition(" ")[2].strip().encode()
+    has_key = desk.context.keys.role_of_key(key) == Role.ADMIN
+    if not (has_key or compare_digest(form.text("token").encode(), desk.token.encode())):
         raise Forbidden("That form is out of date, so nothing was changed. Open its page again.")
     return form
 
@@ -102,8 +105,8 @@ class DeskRoute(APIRoute):
             ):
                 return login_form(request, context, role, tried=False)
             try:
-                if request.method == "POST":
-                    refuse_other_sites(request)
+                if request.method == "POST" and not is_from_our_pages(request):
+                    raise Forbidden("That form was sent from another site, so nothing was changed.")
                 return await handle(request)
             except ShelfrankError as error:
                 return await asyncio.to_thread(_refusal, request, context, error)

@@ -9,7 +9,7 @@ from fastapi.responses import RedirectResponse
 from app.api.context import AppContext, Context
 from app.api.keys import Role
 from app.web import login
-from app.web.desk.forms import read_form, refuse_other_sites
+from app.web.desk.forms import is_from_our_pages, read_form
 from app.web.pages import Page
 
 router = APIRouter()
@@ -20,7 +20,6 @@ _PAGES = ("/dashboard/rules", "/dashboard/setup", "/dashboard/new")
 
 @router.post("/dashboard")
 async def sign_in(request: Request, context: AppContext) -> Response:
-    refuse_other_sites(request)
     form = await read_form(request)
     role = context.keys.role_of_key(form.text("key").encode())
     if role < Role.ADMIN:
@@ -33,9 +32,9 @@ async def sign_in(request: Request, context: AppContext) -> Response:
 
 @router.post("/dashboard/sign-out")
 async def sign_out(request: Request) -> Response:
-    refuse_other_sites(request)
     response = RedirectResponse("/dashboard", 303)
-    login.sign_out(response)
+    if is_from_our_pages(request):
+        login.sign_out(response)
     return response
 
 

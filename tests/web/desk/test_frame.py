@@ -56,7 +56,8 @@ def test_signing_in_leads_back_to_the_page_and_to_no_other_site(client, stranger
     for asked, reached in (("/dashboard/rules",) * 2, ("//other.example", "/dashboard")):
         answer = visitor.post("/dashboard?shelf=a", data={"key": ADMIN_KEY, "next": asked})
         assert answer.headers["location"] == f"{reached}?shelf=a"
-    assert visitor.post("/dashboard/sign-out", headers=FROM_ELSEWHERE[0]).status_code == 403
+    visitor.post("/dashboard/sign-out", headers=FROM_ELSEWHERE[0])
+    assert visitor.get("/dashboard").status_code == 200
 
 
 def test_odd_addresses_and_damaged_forms_get_a_page(client):
