@@ -32,6 +32,7 @@ def _sizes(server: Server, database_url: str) -> str:
     server.client.get(
         f"{SHELF}/rules/rule-0"
     ).raise_for_status()  # waits for the model to be fitted
+    time.sleep(2)  # and for the memory that the fit freed to be handed back
     with closing(Database(database_url)) as database, database.transaction() as transaction:
         size = transaction.connection.execute(text(_SIZE[database.is_sqlite])).scalar_one()
     return f"database {size / 2**20:.1f} MB, memory {server.megabytes():.0f} MB"

@@ -10,14 +10,15 @@ from typing import NamedTuple
 from sqlalchemy import BigInteger, Column, Integer, Table, Text, bindparam, delete, select, update
 
 from app.store.bulk import BulkInsert, BulkSelect
-from app.store.database import LostRace, Transaction
-from app.store.tables import metadata, models, shelves
+from app.store.database import Transaction
+from app.store.tables import metadata, shelves
 
 shelf_edits = Table(
     "shelf_edits",
     metadata,
     Column("shelf_id", Integer, primary_key=True, autoincrement=False),
     Column("revision", BigInteger, primary_key=True, autoincrement=False),
+    Column("version", BigInteger, nullable=False),  # of the shelf, once this edit is made
     Column("day", Integer, nullable=False),
     Column("swaps", Text, nullable=False),
     sqlite_with_rowid=False,
@@ -76,14 +77,10 @@ def read_edits(transaction: Transaction, shelf_id: int, after: int) -> list[Edit
 def add_edit(
     transaction: Transaction, shelf_id: int, version: int, counters: Counters, edit: Edit
 ) -> None:
-    """The first write of its change: it fails unless `version` follows the stored one."""
-    transaction.start_writing()
-    follows = models.c.shelf_id == shelf_id, models.c.version == version - 1
-    connection = transaction.connection
-    if connection.execute(update(models).where(*follows).values(version=version)).rowcount != 1:
-        raise LostRace
-    connection.execute(update(shelves).where(shelves.c.id == shelf_id), counters._asdict())
-    _add_edits(transaction, [(shelf_id, edit.revision, edit.day, json.dumps(edit.swaps))])
+    """After `shelves.start_version`."""
+    statement = update(shelves).where(shelves.c.id == shelf_id)
+    transaction.connection.execute(statement, counters._asdict())
+    _add_edits(transaction, [(shelf_id, edit.revision, version, edit.day, json.dumps(edit.swaps))])
 
 
 def clear_edits(transaction: Transaction, shelf_id: int) -> None:

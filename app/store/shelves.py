@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from sqlalchemy import delete, func, select, update
+from sqlalchemy import bindparam, case, delete, func, select, update
 
 from app.store.bulk import BulkInsert, BulkSelect
 from app.store.database import LostRace, Transaction
+from app.store.edits import shelf_edits
 from app.store.tables import (
     daily_totals,
     history_visits,
@@ -34,7 +35,17 @@ class ShelfRow(NamedTuple):
 
 _insert_shelves = BulkInsert(shelves, "ON CONFLICT DO NOTHING")
 _insert_models = BulkInsert(models)
-_versions = BulkSelect(lambda _: select(models.c.shelf_id, models.c.version))
+# An edit leaves the model's row alone, since SQLite would read and write all of it.
+_edited = (
+    select(shelf_edits.c.version)
+    .where(shelf_edits.c.shelf_id == models.c.shelf_id)
+    .order_by(shelf_edits.c.revision.desc())
+    .limit(1)
+    .scalar_subquery()
+)
+_version = case((_edited > models.c.version, _edited), else_=models.c.version).label("version")
+_versions = BulkSelect(lambda _: select(models.c.shelf_id, _version))
+_version_of = select(_version).where(models.c.shelf_id == bindparam("shelf_id"))
 _revisions = BulkSelect(
     lambda _: select(shelves.c.name, shelves.c.revision).where(~shelves.c.deleted)
 )
@@ -65,12 +76,11 @@ def shelf_revisions(transaction: Transaction) -> dict[str, int]:
 
 
 def model_version(transaction: Transaction, shelf_id: int) -> int:
-    query = select(models.c.version).where(models.c.shelf_id == shelf_id)
-    return int(transaction.connection.execute(query).scalar_one())
+    return int(transaction.connection.execute(_version_of, {"shelf_id": shelf_id}).scalar_one())
 
 
 def lock_model(transaction: Transaction, shelf_id: int, *, wait: bool) -> bool:
-    """False if another replica holds the lock. SQLite has none; `save_model` checks instead."""
+    """False if another replica holds the lock. SQLite has none; `start_version` checks instead."""
     query = select(models.c.shelf_id).where(models.c.shelf_id == shelf_id)
     return transaction.connection.scalar(query.with_for_update(skip_locked=not wait)) is not None
 
@@ -80,16 +90,17 @@ def read_model(transaction: Transaction, shelf_id: int) -> bytes:
     return bytes(transaction.connection.execute(query).scalar_one())
 
 
-def save_model(transaction: Transaction, shelf_id: int, version: int, arrays: bytes) -> None:
-    """The first write of every change: it fails unless `version` follows the stored one."""
+def start_version(transaction: Transaction, shelf_id: int, version: int) -> None:
+    """Before a change's first write, under `lock_model`: `version` must follow the stored one."""
     transaction.start_writing()
-    statement = (
-        update(models)
-        .where(models.c.shelf_id == shelf_id, models.c.version == version - 1)
-        .values(version=version, arrays=arrays)
-    )
-    if transaction.connection.execute(statement).rowcount != 1:
+    if model_version(transaction, shelf_id) != version - 1:
         raise LostRace
+
+
+def save_model(transaction: Transaction, shelf_id: int, version: int, arrays: bytes) -> None:
+    start_version(transaction, shelf_id, version)
+    statement = update(models).where(models.c.shelf_id == shelf_id)
+    transaction.connection.execute(statement.values(version=version, arrays=arrays))
 
 
 def read_shelf(transaction: Transaction, shelf_id: int) -> ShelfRow:

@@ -78,7 +78,7 @@ shelves = Table(
     _value("serials", LargeBinary),  # the catalog, in the shop's order
 )
 
-# Every change to a shelf locks this row and raises its version.
+# Every change to a shelf locks this row, and raises its version here or in `shelf_edits`.
 models = Table(
     "models",
     metadata,

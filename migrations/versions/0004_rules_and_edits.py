@@ -28,6 +28,7 @@ def upgrade() -> None:
         "shelf_edits",
         sa.Column("shelf_id", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("revision", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("version", sa.BigInteger(), nullable=False),
         sa.Column("day", sa.Integer(), nullable=False),
         sa.Column("swaps", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("shelf_id", "revision"),

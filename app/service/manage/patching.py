@@ -12,6 +12,7 @@ from app.service.shelf.state import Shelf, stocked, with_products
 from app.store import edits as edit_store
 from app.store import products as product_store
 from app.store.database import Transaction
+from app.store.shelves import start_version
 
 # The whole shelf is saved once this share of it has been edited, so an edit pays for 20 products.
 _EDITED_SHARE = 0.05
@@ -69,6 +70,7 @@ def save_patch(transaction: Transaction, shelf: Shelf, patch: Patch) -> Shelf:
     counted = replace(shelf, version=shelf.version + 1, **counters._asdict())
     edited = stocked(with_products(counted, [edit], entries, arrivals))
 
+    start_version(transaction, shelf.id, edited.version)
     edit_store.add_edit(transaction, shelf.id, edited.version, counters, edit)
     edit_store.add_arrivals(transaction, shelf.id, arrivals)
     past = {product.id: (product.past_views, product.past_purchases) for product in patch.products}

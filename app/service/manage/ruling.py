@@ -10,6 +10,7 @@ from app.service.shelf.state import Shelf
 from app.store import steering as store
 from app.store.database import Transaction
 from app.store.edits import Counters, Edit, add_edit
+from app.store.shelves import start_version
 
 
 def with_rule(shelf: Shelf, name: str, rule: Rule | None) -> Shelf:
@@ -28,6 +29,7 @@ def save_rule(transaction: Transaction, shelf: Shelf, name: str, rule: Rule | No
     version, revision = shelf.version + 1, shelf.revision + 1
     ruled = replace(with_rule(shelf, name, rule), version=version, revision=revision)
     counters = Counters(revision, shelf.next_serial, shelf.next_number)
+    start_version(transaction, shelf.id, version)
     add_edit(transaction, shelf.id, version, counters, Edit(revision, today(), []))
     if rule is None:
         store.delete_rule(transaction, shelf.id, name)

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from app.errors import NotFound
+from app.heap import Trimmer
 from app.learning.protocol import GONE, Snapshot
 from app.service.shelf.catalog import Catalog
 from app.service.shelf.loading import load_shelf
@@ -52,6 +53,7 @@ class Shelves:
         self._fitting: defaultdict[int, threading.Lock] = defaultdict(threading.Lock)
         self._fits: dict[int, _Fit] = {}
         self._edited: dict[int, float] = {}  # when
+        self._trimmer = Trimmer()  # an edit and its refit copy a catalog's arrays
 
     def get(self, name: str) -> LiveShelf:
         """From memory."""
@@ -104,6 +106,7 @@ class Shelves:
             now, fit = monotonic(), self._fits[shelf_id]
             paused = now - self._edited.get(shelf_id, now) > _PAUSE_SECONDS
             self._fit(shelf_id, with_edits=paused or now - fit.time > _PATIENCE_SECONDS)
+        self._trimmer.run_if_due()
 
     def change(self, shelf_id: int, change: Change[T], *, wait: bool = True, fit: bool = True) -> T:
         """Run `change` in one transaction, alone among all replicas, and serve its result.
@@ -167,7 +170,7 @@ class Shelves:
             elif before is not None:
                 self._serve(_carried_over(before, shelf))
                 if before.shelf.edited_products != shelf.edited_products:
-                    self._edited[shelf.id] = monotonic()
+                    self._edited[shelf.id], self._trimmer.is_due = monotonic(), True
 
     def _fit(self, shelf_id: int, *, with_edits: bool) -> None:
         """If the model has learned since the last fit, or `with_edits` products have changed."""
@@ -178,6 +181,7 @@ class Shelves:
                 return
             shelf, previous = self._by_id[shelf_id]
             snapshot = shelf.learner.snapshot(shelf.state, shelf.catalog.encoded, previous)
+            was_edited = shelf.edited_products != self._fits[shelf_id].edited_products
             with self._publishing:
                 now = self._by_id[shelf_id].shelf
                 if now.rebuilt_at == shelf.rebuilt_at:
@@ -185,6 +189,7 @@ class Shelves:
                     self._fits[shelf_id] = _Fit(
                         shelf.learned_at, shelf.edited_products, monotonic()
                     )
+            self._trimmer.is_due |= was_edited
 
     def _lags(self, shelf_id: int, with_edits: bool) -> bool:
         shelf, fit = self._by_id[shelf_id].shelf, self._fits[shelf_id]
