@@ -62,7 +62,10 @@ class Shop:
         return self.page.evaluate("Object.keys(localStorage).sort()")
 
     def await_leaves(self, *positions):
-        eventually(lambda: len(self.leaves()) == len(positions))
+        # One list may send several beacons, each deeper than the last.
+        eventually(
+            lambda: len(got := self.leaves()) == len(positions) and sum(got) >= sum(positions)
+        )
         assert self.leaves() == list(positions)
 
 
