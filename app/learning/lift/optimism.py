@@ -10,9 +10,9 @@ TEMPER = 0.15
 
 # The weights of the variances in the doubt, beside a weight of 1 for the taste's, xᵀV⁻¹x.
 _OWN_WEIGHT, _SHARED_WEIGHT = 0.3, 10.0
-# They grow by these multiples where purchases are all there is to learn from.
-_OWN_BOLDNESS, _SHARED_BOLDNESS = 0.8, 8.0
-_MANY_PRODUCTS = 500  # beyond these, the more are untried, the likelier that one is better
+# With only purchases to go by, a large catalog needs bolder tries: the weights grow by these
+# multiples of ln(products / many).
+_MANY_PRODUCTS, _OWN_BOLDNESS, _SHARED_BOLDNESS = 500, 1.0, 4.5
 # The views that a product may expect if it proves good: these, and a share of the visits so far.
 _HORIZON, _HORIZON_GROWTH = 8000, 0.2
 _BRISK_RATE = 1 / 200  # the events a view at which the shared weight is halved
@@ -36,9 +36,9 @@ def rate_doubt(rates: Rates, visits: int, shop_rate: float) -> Floats:
     # What β learns serves many products. Where events are brisk, it learns without being pushed.
     shared = _SHARED_WEIGHT / (1 + shop_rate / _BRISK_RATE)
     bought = min(rates.purchases.sum() / max(rates.events.sum(), 1e-300), 1)
-    crowd = np.log(max(len(own) / _MANY_PRODUCTS, 1))
-    own *= _OWN_WEIGHT * (1 + (_OWN_BOLDNESS + crowd / 2) * bought)
-    doubt: Floats = own + shared * (1 + _SHARED_BOLDNESS * bought) * rates.shared_variance
+    bold = bought * np.log(max(len(own) / _MANY_PRODUCTS, 1))
+    own *= _OWN_WEIGHT * (1 + _OWN_BOLDNESS * bold)
+    doubt: Floats = own + shared * (1 + _SHARED_BOLDNESS * bold) * rates.shared_variance
     return doubt
 
 
