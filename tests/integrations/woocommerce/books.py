@@ -28,6 +28,9 @@ def net_sales(site):
         $ids = wc_get_orders(['date_created' => ">$since", 'limit' => -1, 'return' => 'ids']);
         array_map([Automattic\WooCommerce\Internal\Admin\Schedulers\OrdersScheduler::class,
             'import'], $ids);
+        // Analytics keeps the row of a refund that code has deleted.
+        foreach ($wpdb->get_col('SELECT order_id FROM wp_wc_order_stats WHERE parent_id') as $id)
+            wc_get_order($id) || $wpdb->delete('wp_wc_order_stats', ['order_id' => $id]);
         $request = new WP_REST_Request('GET', '/wc-analytics/reports/revenue/stats');
         $request->set_query_params(['force_cache_refresh' => true,
             'after' => wp_date('Y-m-d\TH:i:s', $since),

@@ -84,3 +84,4 @@ def test_an_order_is_followed_through_every_state(site, service, shopper):
     restore = "$order->untrash();" if site.kind == "block" else f"wp_untrash_post({number});"
     assert after(restore) == 40
     assert after("$order->delete(true);") == 0
+    assert_books_agree(site, service)
