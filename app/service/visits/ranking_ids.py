@@ -6,7 +6,7 @@ of all that (24). Time and random bits together are the ranking's key in the dat
 
 from hashlib import blake2s
 from hmac import compare_digest
-from secrets import token_hex
+from random import Random
 from typing import NamedTuple
 
 from app.clock import DAY_MS, now_ms
@@ -34,11 +34,13 @@ class RankingRef(NamedTuple):
 class RankingIds:
     def __init__(self, secret: bytes, window_days: float) -> None:
         self._keyed_hash = blake2s(key=secret, digest_size=_MAC_BYTES)
+        # The bits only keep keys apart, and asking the system for each would give up the GIL.
+        self._random_bits = Random().getrandbits
         self._window_days = window_days
         self.window_ms = round(window_days * DAY_MS)
 
     def issue(self, time_ms: int, shelf_id: int, length: int) -> str:
-        signed = f"{time_ms:012x}{token_hex(8)}{shelf_id:08x}{length:02x}"
+        signed = f"{time_ms:012x}{self._random_bits(64):016x}{shelf_id:08x}{length:02x}"
         return signed + self._mac(signed)
 
     def oldest_open_key(self) -> str:
