@@ -300,13 +300,14 @@ def shopify_line(ranking, **fields):
 def test_a_token_does_not_inflate_revenue(admin, sender, shelf, fields, revenue, with_id):
     lines = [shopify_line(rank(admin, shelf, candidates=["kettle"]), **fields)]
     paid = order("shopify", line_items=lines, **({} if with_id else {"id": None}))
+    earlier = report(admin, shelf)["store"]["orders"]  # of other tests, within the same second
     for _ in range(2):
         answer = deliver(sender, "shopify", paid)
     assert statuses(answer) == {"spoon": ["rejected"], None: []}.get(
         fields.get("sku"), ["unchanged"]
     )
     assert report(admin, shelf)["revenue"] == revenue
-    assert report(admin, shelf)["store"]["orders"] == (with_id and "sku" in fields)
+    assert report(admin, shelf)["store"]["orders"] - earlier == (with_id and "sku" in fields)
 
 
 def test_a_bundles_parts_sell_nothing(admin, sender, shelf, ranking):
