@@ -5,9 +5,9 @@ loop costs far more than the row. So rows go in as one multi-row statement, and 
 JSON value.
 """
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -52,12 +52,11 @@ class BulkInsert:
         self._on_conflict = on_conflict
         self._postgres = f"{self._head} SELECT * FROM unnest({arrays}) {on_conflict}"
 
-    def __call__(self, transaction: Transaction, rows: Sequence[Row]) -> int:
-        """Returns how many rows were inserted or updated."""
+    def __call__(self, transaction: Transaction, rows: Iterable[Row]) -> int:
+        """Returns how many rows were inserted or updated. Only a chunk is held at a time."""
         step = _SQLITE_ROWS if transaction.is_sqlite else _POSTGRES_ROWS
-        written = 0
-        for start in range(0, len(rows), step):
-            chunk = rows[start : start + step]
+        written, remaining = 0, iter(rows)
+        while chunk := list(islice(remaining, step)):
             if transaction.is_sqlite:
                 values = ",".join([self._placeholders] * len(chunk))
                 sql = f"{self._head} VALUES {values} {self._on_conflict}"

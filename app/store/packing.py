@@ -11,7 +11,7 @@ from app.arrays import Floats
 
 def pack_arrays(arrays: Mapping[str, Floats]) -> bytes:
     shapes = json.dumps({name: array.shape for name, array in arrays.items()})
-    values = (array.astype("<f8", copy=False).tobytes() for array in arrays.values())
+    values = (np.ascontiguousarray(array, "<f8").data for array in arrays.values())
     return b"".join([shapes.encode(), b"\n", *values])
 
 

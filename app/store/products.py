@@ -1,6 +1,6 @@
 """Versions of products, and the numbers that their counts are kept under."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from sqlalchemy import bindparam, select, update
@@ -57,8 +57,8 @@ def read_versions(
     ]
 
 
-def add_versions(transaction: Transaction, shelf_id: int, rows: Sequence[VersionRow]) -> None:
-    _insert_versions(transaction, [(shelf_id, row.serial, 0, *row[1:]) for row in rows])
+def add_versions(transaction: Transaction, shelf_id: int, rows: Iterable[VersionRow]) -> None:
+    _insert_versions(transaction, ((shelf_id, row.serial, 0, *row[1:]) for row in rows))
 
 
 def retire_versions(
@@ -90,5 +90,5 @@ def save_numbers(
     transaction: Transaction, shelf_id: int, numbers: Mapping[str, int], past: PastCounts
 ) -> None:
     """A product that has a number keeps it, and takes the new past counts."""
-    rows = [(shelf_id, name, numbers[name], *past.get(name, NO_PAST)) for name in sorted(numbers)]
+    rows = ((shelf_id, name, numbers[name], *past.get(name, NO_PAST)) for name in sorted(numbers))
     _save_numbers(transaction, rows)

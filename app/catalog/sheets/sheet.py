@@ -21,6 +21,7 @@ HeaderScore = Callable[[set[str]], int]
 
 _HEADER_SEARCH_ROWS = 100
 _ROWS_AT_ONCE = 200
+_TEXTS_SHARED = 50_000
 # What exports put before a cell so that a spreadsheet leaves it alone.
 _GUARDED = re.compile(r"""'([=+\-@].*|[\d.,]+)|="([^"]*)\"""", re.S)
 _INVISIBLE = " \t\r\n\xa0\u202f\u3000\u200b\u200e\u200f\ufeff"
@@ -99,7 +100,7 @@ class Sheet:
         columns = {role: Column(names[place], [], lines, place) for role, place in located.items()}
         others = [Column(names[place], [], lines, place) for place in rest if keep_others]
         kept = [*columns.values(), *others]
-        width = len(names)
+        width, recent = len(names), dict[str, str]()
         while chunk := list(islice(self.rows, _ROWS_AT_ONCE)):
             # Exports joined end to end repeat their header.
             chunk = [row for row in chunk if row[1] != self.header]
@@ -107,7 +108,9 @@ class Sheet:
             refuse_oversize_table(len(lines), len(kept))
             rows = [c if len(c) >= width else [*c, *[""] * (width - len(c))] for _, c in chunk]
             for column in kept:
-                column.cells.extend(_cleaned(rows, column.place))
+                column.cells.extend(_cleaned(rows, column.place, recent))
+            if len(recent) > _TEXTS_SHARED:
+                recent.clear()
         return Table(lines, columns, others, [names[place] for place in rest if not keep_others])
 
     def uses(self, table: Table, labels: Mapping[int, str]) -> list[ColumnUse]:
@@ -191,13 +194,14 @@ def sheet_of_records(kind: str, records: Iterable[tuple[int, dict[str, str]]]) -
     return Sheet(kind, header, iter(rows))
 
 
-def _cleaned(rows: Sequence[Sequence[str]], place: int) -> list[str]:
+def _cleaned(rows: Sequence[Sequence[str]], place: int, recent: dict[str, str]) -> list[str]:
+    """Cells that repeat a recent text share its memory."""
     return [
         cell
         if type(cell := row[place]) is not str or not cell
         else _unguarded(cell)
         if (cell := cell.strip(_INVISIBLE))[:1] in "'="
-        else cell
+        else recent.setdefault(cell, cell)
         for row in rows
     ]
 

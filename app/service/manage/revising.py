@@ -34,7 +34,7 @@ def revise(
     reset = reset or shelf.deleted or _has_useless_columns(shelf, settings, products)
     numbers = {} if reset else _known_numbers(transaction, shelf, products)
     first_new = 0 if reset else shelf.next_number
-    past = {product.id: (product.past_views, product.past_purchases) for product in products}
+    past = {product.id: _past_of(product) for product in products}
     # Past counts were not learned, so they outlive a reset, also those of products that are away.
     past |= {name: counts for name, counts in stored.items() if reset and name not in past}
     unnumbered = [product_id for product_id in past if product_id not in numbers]
@@ -50,7 +50,7 @@ def revise(
         return revise(transaction, shelf, settings, products, stored, reset=True)  # nothing to lose
 
     entries = _entries(shelf, products, numbers | new_numbers, learner.encode(state, products))
-    added = [entry.as_row() for entry in entries if entry.serial >= shelf.next_serial]
+    added = [entry for entry in entries if entry.serial >= shelf.next_serial]
     joined = _newcomers(transaction, shelf, products)
     arrivals = joined | edit_store.read_arrivals(transaction, shelf.id)
     catalog = Catalog(entries, arrivals, like=shelf.catalog)
@@ -83,9 +83,15 @@ def revise(
         if name in past and past[name] != stored.get(name, product_store.NO_PAST)
     }
     product_store.save_numbers(transaction, shelf.id, new_numbers | recounted, past)
-    product_store.add_versions(transaction, shelf.id, added)
+    product_store.add_versions(transaction, shelf.id, map(Entry.as_row, added))
     product_store.retire_versions(transaction, shelf.id, retired, now_ms())
     return revised, remarks
+
+
+def _past_of(product: Product) -> tuple[int, int]:
+    """Most have none, and share one tuple."""
+    counts = product.past_views, product.past_purchases
+    return counts if any(counts) else product_store.NO_PAST
 
 
 def _has_useless_columns(
