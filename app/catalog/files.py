@@ -27,10 +27,10 @@ from app.catalog.sheets.sources import open_sheet
 from app.catalog.sheets.table import Table
 from app.catalog.sheets.text import marked_encoding
 from app.catalog.understanding import Understanding, understand
+from app.catalog.values.cells import TOTALS
 from app.errors import InvalidInput
 from app.limits import MEGABYTE
 
-_TOTALS = frozenset({"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal"})
 _NESTED_VARIANTS = re.compile(r'"variants"\s*:\s*\[\s*\{')
 
 
@@ -161,7 +161,7 @@ def _drop_totals_row(table: Table) -> list[Skipped]:
     if len(ids) < 2 or (ids[-1] and (table.cells("title")[-1] or ids[-1] == ids[-2])):
         return []
     labels = [ids[-1]] if ids[-1] else [column.cells[-1] for column in columns]
-    if _TOTALS.isdisjoint(map(key, labels)):
+    if TOTALS.isdisjoint(map(key, labels)):
         return []
     for column in columns:
         column.cells.pop()

@@ -1,20 +1,23 @@
 """A table of order lines, column by column. A time or number that cannot be read is None."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
 from app.catalog.options import DateOrder, DecimalMark, ReadOptions, column_option
+from app.catalog.sheets.keys import key
 from app.catalog.sheets.table import Column, Table, quoted
 from app.catalog.values.cells import is_rounded
 from app.catalog.values.dates import fitting_orders, read_date, unreadable_date
-from app.catalog.values.numbers import NumberColumn, is_number, read_together
+from app.catalog.values.numbers import NumberColumn, is_dash, is_number, read_together
 from app.limits import MAX_ID_LENGTH
 from app.order_files.headers import FIELDS
 
 PRODUCT_IDS = ("product_id", "variant_id", "sku")
 _AMOUNTS = ("price", "line_total", "total", "refunded", "paid", "tax")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d")
+_UNIT_OF_COUNT = re.compile(r"(?<=\d) ?(?:[x×]|pcs?|ea|units?|stk|stück|st|szt|шт)\.?$", re.I)
 _WHOLE_NUMBER_AS_FLOAT = re.compile(r"\d+\.0")
 
 
@@ -39,6 +42,9 @@ def read_lines(table: Table, options: ReadOptions, notes: list[str], is_shopify:
     for role in table.columns.keys() & {"id", *PRODUCT_IDS}:
         _restore_ids(table.columns[role], role, is_shopify)
     _join_day_and_time(table)
+    _drop_line_numbers(table, notes)
+    for role in table.columns.keys() & {"quantity", *_AMOUNTS}:
+        _tidy_numbers(table.columns[role])
     cells = dict.fromkeys(FIELDS, [""] * len(table.lines))
     cells |= {role: column.cells for role, column in table.columns.items()}
     order, zone = _date_order(table.columns["time"], options, notes), options.timezone
@@ -75,6 +81,31 @@ def _join_day_and_time(table: Table) -> None:
             else day
             for day, time in zip(days, times, strict=True)
         ]
+
+
+def _drop_line_numbers(table: Table, notes: list[str]) -> None:
+    """An "Item #" that counts 1, 2, 3 in every order would match products with such ids."""
+    column = table.columns.get("product_id")
+    if column and key(column.name).startswith("item") and {"id", "title"} <= table.columns.keys():
+        seen: Counter[str] = Counter()
+        for order, cell in zip(table.cells("id"), column.cells, strict=True):
+            seen[order] += 1
+            if cell != str(seen[order]):
+                return
+        if 1 < len(seen) < len(column.cells):
+            table.set_aside("product_id")
+            notes.append(f"The column {quoted(column.name)} only numbers each order's lines.")
+
+
+def _tidy_numbers(column: Column) -> None:
+    """Takes off units of count, and blanks what says that there is no number."""
+    tidied = {
+        cell: "" if is_dash(cell) or cell in ("NULL", "\\N") else _UNIT_OF_COUNT.sub("", cell)
+        for cell in set(column.cells)
+        if cell and not cell[-1].isdigit()
+    }
+    if tidied:
+        column.cells[:] = [tidied.get(cell, cell) for cell in column.cells]
 
 
 def _date_order(column: Column, options: ReadOptions, notes: list[str]) -> DateOrder:

@@ -6,19 +6,20 @@ from app.catalog.options import NO_OPTIONS, ReadOptions
 from app.catalog.sheets.archives import Content, unpack_all
 from app.catalog.sheets.json_rows import flat_records, is_json, json_objects
 from app.catalog.sheets.sheet import favouring, sheet_of_records
-from app.catalog.sheets.sources import sheet_of_text
+from app.catalog.sheets.sources import is_xml, sheet_of_text
 from app.catalog.sheets.text import decode_and_guess
 from app.catalog.sheets.workbook import read_workbook
 from app.errors import InvalidInput
 from app.limits import MEGABYTE
 from app.order_files.headers import header_score
 from app.order_files.order_file import LeftOut, OrderFile
-from app.order_files.pages import has_lines, read_pages
+from app.order_files.pages import is_page_order, read_pages
 from app.order_files.tables import read_table
+from app.order_files.whole_orders import spread_nested_lines
 
 # Shopify's export takes some 400 bytes a line.
 MAX_ORDER_FILE_BYTES = 1024 * MEGABYTE
-_WRAPPERS = ("orders", "order")
+_WRAPPERS = ("orders", "order", "data", "results")
 
 
 def read_orders(
@@ -43,12 +44,15 @@ def _read(content: Content, options: ReadOptions) -> OrderFile:
     if isinstance(content, dict):
         return read_table(read_workbook(content, score), options)
     text, guessed = decode_and_guess(content)
+    if is_xml(text):
+        raise InvalidInput("orders in XML are not read; export them as CSV, xlsx or JSON")
     if not is_json(text):
         return read_table(sheet_of_text(text, guessed, score), options)
     objects = json_objects(text, _WRAPPERS)
     first = next(objects, None)
     if first is None:  # The page after the last.
         return OrderFile("json", (), 0, None, LeftOut())
-    if has_lines(first[1]):
+    if is_page_order(first[1]):
         return read_pages(chain([first], objects), options)
-    return read_table(sheet_of_records("json", flat_records(chain([first], objects))), options)
+    records = flat_records(spread_nested_lines(chain([first], objects)))
+    return read_table(sheet_of_records("json", records), options)

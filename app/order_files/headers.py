@@ -1,7 +1,8 @@
 """Which columns of a table of order lines are read. No other column leaves the file."""
 
-from app.catalog.sheets.keys import keys_of
+from app.catalog.sheets.keys import keys_of, unitless_key
 from app.catalog.sheets.sheet import Roles, Sheet
+from app.order_files import header_names as names
 
 SHOPIFY: Roles = {
     "id": ("id", "name"),
@@ -20,71 +21,62 @@ SHOPIFY: Roles = {
     "tax": ("taxes",),
 }
 
-_PRODUCT_IDS = (
-    *("productid", "handle", "producthandle", "productcode", "itemcode", "stockcode"),
-    *("articleid", "articlenumber", "itemnumber", "itemno", "artikelnummer", "artikelnr", "artnr"),
-    *("артикул", "stokkodu", "urunkodu"),
-)
-_SKUS = ("sku", "productsku", "itemsku", "variantsku", "lineitemsku", "ugs")
-# Never a bare "name", which is more often the customer's.
-_TITLES = (
-    *("productname", "producttitle", "itemname", "itemtitle", "lineitemname", "title"),
-    *("produktname", "artikelname", "bezeichnung"),
-)
-ID_OR_TITLE = (
-    *("product", "item", "article", "produkt", "artikel", "produit", "producto", "prodotto"),
-    *("produto", "товар", "urun"),
-)
-_DAYS = (
-    *("orderdate", "orderedat", "orderedon", "placedat", "createdat", "datecreated", "created"),
-    *("invoicedate", "purchasedate", "purchasedat", "purchasetimestamp", "saledate", "soldat"),
-    *("transactiondate", "orderdatetime", "ordertimestamp", "orderpurchasetimestamp"),
-    *("datetime", "timestamp", "date", "day", "eventtime", "paidat", "datepaid", "bestelldatum"),
-    *("datum", "zeitpunkt", "datedecommande", "fecha", "data", "дата", "tarih"),
-)
-_TIMES = ("time", "ordertime", "transactiontime", "zeit", "uhrzeit", "heure", "hora", "время")
-
 TABLE: Roles = {
-    "id": (
-        *("orderid", "order", "ordernumber", "orderno", "ordernr", "ordername", "orderreference"),
-        *("invoiceno", "invoice", "invoiceid", "invoicenumber", "transactionid", "transaction"),
-        *("receipt", "receiptid", "receiptnumber", "bestellnummer", "bestellnr", "bestellung"),
-        *("auftragsnummer", "commande", "numerodecommande", "pedido", "ordine", "заказ", "id"),
+    "id": (*names.ORDER_IDS, "id"),
+    "time": (*names.DAYS, *names.TIMES),
+    "time_of_day": names.TIMES,
+    "product_id": (
+        *(*names.PRODUCT_IDS, *names.SKUS, *names.VARIANT_IDS, "itemid"),
+        *(*names.ID_OR_TITLE, *names.OTHER_IDS),
     ),
-    "time": (*_DAYS, *_TIMES),
-    "time_of_day": _TIMES,
-    "product_id": (*_PRODUCT_IDS, *_SKUS, "variantid", "variationid", "itemid", *ID_OR_TITLE),
-    "sku": _SKUS,
-    "variant_id": ("variantid", "variationid"),
-    "title": (*_TITLES, *ID_OR_TITLE),
-    "quantity": (
-        *("quantity", "qty", "units", "quantityordered", "qtyordered", "itemquantity", "menge"),
-        *("lineitemquantity", "anzahl", "quantite", "cantidad", "quantita", "aantal", "количество"),
-    ),
-    "price": (
-        *("unitprice", "priceeach", "itemprice", "productprice", "lineitemprice", "price"),
-        *("itemcost", "einzelpreis", "preis", "prixunitaire", "prix", "precio", "prezzo", "цена"),
-    ),
-    "line_total": ("linetotal", "itemtotal", "linesubtotal"),
-    "status": ("orderstatus", "financialstatus", "paymentstatus", "status", "statut", "estado"),
+    "sku": names.SKUS,
+    "variant_id": names.VARIANT_IDS,
+    "title": (*names.TITLES, *names.ID_OR_TITLE),
+    "quantity": names.QUANTITIES,
+    "price": names.PRICES,
+    "line_total": names.LINE_TOTALS,
+    "amount": names.AMOUNTS,
+    "kind": names.ROW_KINDS,
+    "part_of": ("parentitemid",),
+    "status": names.STATUSES,
+    "payment_status": names.PAYMENT_STATUSES,
+    "cancelled": names.CANCELLATIONS,
     "visitor": ("visitor", "shelfrankvisitor"),
-    "updated": ("updated", "updatedat", "datemodified"),
+    "updated": ("updated", "updatedat", "datemodified", "lastupdateddate"),
     "total": (),  # Only by choice: it may be a line's, or include shipping.
 }
-FIELDS = frozenset({*TABLE, *SHOPIFY})
-_ANY_PRODUCT = frozenset({*TABLE["product_id"], *TABLE["title"]})
+FIELDS = frozenset({*TABLE, *SHOPIFY, "products"})
+ANY_PRODUCT = frozenset({*TABLE["product_id"], *TABLE["title"]})
+OF_A_LINE = ANY_PRODUCT | {*names.QUANTITIES, *names.PRICES, *names.LINE_TOTALS}
+_DOUBTFUL = frozenset({*names.DOUBTFUL_IDS, *names.DOUBTFUL_TITLES})
+_TELLING = (ANY_PRODUCT | _DOUBTFUL | {*names.PRODUCT_LISTS}, {*TABLE["time"]}, {*TABLE["id"]})
 
 
 def header_score(keys: set[str]) -> int:
-    has = [not keys.isdisjoint(each) for each in (_ANY_PRODUCT, TABLE["time"], TABLE["id"])]
-    return 2 * has[0] + 2 * has[1] + has[2]
+    has_product, has_time, has_id = (not keys.isdisjoint(each) for each in _TELLING)
+    return 2 * has_product + 2 * has_time + has_id
+
+
+def choose_hints(sheet: Sheet, roles: Roles) -> None:
+    """These only tell a refund from a sale, so two that fit are no cause for a refusal."""
+    keys = list(map(unitless_key, sheet.unchosen))
+    for role in roles.keys() & {"amount", "kind"}:
+        sheet.chosen.setdefault(role, next((keys.index(n) for n in roles[role] if n in keys), None))
 
 
 def roles_for(sheet: Sheet) -> tuple[str, Roles]:
     keys = keys_of(sheet.header)
     if "name" in keys and keys & {"lineitemname", "lineitemsku"}:
         return "shopify", SHOPIFY
-    if keys.isdisjoint(_ANY_PRODUCT) and not sheet.chosen.keys() & {"product_id", "title"}:
-        # Where nothing else names a product, a bare "id" does.
-        return sheet.kind, {**TABLE, "id": TABLE["id"][:-1], "product_id": ("id",)}
-    return sheet.kind, TABLE
+    if "amazonorderid" in keys:  # Its item-price is for all the units.
+        return sheet.kind, {**TABLE, "price": (), "line_total": ("itemprice",)}
+    if keys & ANY_PRODUCT or sheet.chosen.keys() & {"product_id", "title"}:
+        return sheet.kind, TABLE
+    is_list_of_orders = keys.isdisjoint({*names.ORDER_IDS, *names.QUANTITIES}) and any(
+        name in keys for name in names.OF_AN_ORDER
+    )
+    if is_list_of_orders:
+        return sheet.kind, TABLE
+    # Where nothing else names a product, a bare "id" does.
+    last_resorts = {"product_id": (*names.DOUBTFUL_IDS, "id"), "title": names.DOUBTFUL_TITLES}
+    return sheet.kind, {**TABLE, "id": names.ORDER_IDS, **last_resorts}

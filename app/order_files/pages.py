@@ -23,8 +23,12 @@ from app.platforms.shopify_orders import shopify_order
 from app.platforms.woocommerce_orders import woocommerce_order
 
 
-def has_lines(payload: Payload) -> bool:
-    return "line_items" in payload or isinstance(payload.get("lines"), list)
+def is_page_order(payload: Payload) -> bool:
+    """Whether it is a platform's or our own. Any other is read as a table."""
+    lines = payload.get("lines")
+    is_ours = {"id", "time"} <= payload.keys() and isinstance(lines, list)
+    are_ours = (line.keys() & {"product_id", "ranking_id"} for line in objects(lines))
+    return "line_items" in payload or (is_ours and all(are_ours))
 
 
 def read_pages(payloads: Iterable[tuple[int, dict[str, Any]]], options: ReadOptions) -> OrderFile:

@@ -12,9 +12,11 @@ from app.catalog.sheets.sheet import Sheet
 from app.catalog.values.cells import first_filled
 from app.errors import InvalidInput
 from app.order_files.columns import PRODUCT_IDS, Lines, read_lines, read_times
-from app.order_files.headers import FIELDS, ID_OR_TITLE, roles_for
+from app.order_files.header_names import ID_OR_TITLE
+from app.order_files.headers import FIELDS, choose_hints, roles_for
 from app.order_files.order_file import LeftOut, OrderFile
 from app.order_files.selection import OrderRows, select_orders
+from app.order_files.whole_orders import spread_listed_products, spread_numbered_columns
 from app.platforms.payloads import Order, after_refund, make_line, make_order, quantity
 
 _OTHER_NAMES = {"product": "product_id", "order": "id", "order_id": "id", "date": "time"}
@@ -22,8 +24,12 @@ _OTHER_NAMES = {"product": "product_id", "order": "id", "order_id": "id", "date"
 
 def read_table(sheet: Sheet, options: ReadOptions) -> OrderFile:
     chosen = {_OTHER_NAMES.get(name, name): header for name, header in options.columns.items()}
+    if chosen.keys().isdisjoint({"product_id", "title", "products"}):
+        spread_numbered_columns(sheet)
     sheet.choose(chosen, FIELDS)
+    spread_listed_products(sheet)
     kind, roles = roles_for(sheet)
+    choose_hints(sheet, roles)
     located = sheet.locate(roles)
     if located.keys().isdisjoint({"title", *PRODUCT_IDS}):
         raise sheet.missing("product_id", "product id or sku")
@@ -33,7 +39,7 @@ def read_table(sheet: Sheet, options: ReadOptions) -> OrderFile:
     if not table.lines:
         raise InvalidInput("the file has a header but no orders")
     lines, left_out = read_lines(table, options, sheet.notes, kind == "shopify"), LeftOut()
-    selected = select_orders(lines, left_out)
+    selected = select_orders(lines, left_out, sheet.notes)
     if lines.is_shopify and ("id" not in located or key(table.columns["id"].name) == "name"):
         sheet.notes.append(
             "Orders go by their Name, so one that a webhook also delivers counts twice. "
@@ -57,7 +63,7 @@ def _order_ids(
 ) -> list[str]:
     """A line without one gets an id from what it says, wherever it stands and however saved."""
     given, names = lines.cells["id"], lines.cells["order_name"]
-    ids = [first_filled(given, rows) or first_filled(names, rows) for rows, _ in selected]
+    ids = [first_filled(given, rows) or first_filled(names, rows) for rows, _, _ in selected]
     if all(ids):
         return ids
     notes.append("Lines that have no order id count as one order each.")
@@ -65,7 +71,7 @@ def _order_ids(
     times = read_times(lines.cells["time"], lines.date_order, UTC) if options.zone else lines.times
     products, counts, prices = lines.products, lines.amounts["quantity"], lines.amounts["price"]
     seen: Counter[str] = Counter()
-    for index, (rows, _) in enumerate(selected):
+    for index, (rows, _, _) in enumerate(selected):
         row = rows[0]
         if not ids[index] and (time := times[row] or lines.times[row]):
             # To the minute, since a spreadsheet drops the seconds.
@@ -89,9 +95,9 @@ def _orders(lines: Lines, selected: Sequence[OrderRows], ids: Sequence[str]) -> 
             either = cells[role]
     counts, prices, line_totals = amounts["quantity"], amounts["price"], amounts["line_total"]
     line_of = lru_cache(maxsize=65_536)(make_line)  # Most lines repeat an earlier one.
-    for order_id, (rows, is_undone) in zip(ids, selected, strict=True):
+    for order_id, (rows, sold, is_undone) in zip(ids, selected, strict=True):
         order_lines = []
-        for row in rows:
+        for row in sold:
             units = 1 if counts[row] is None else quantity(counts[row])
             price, line_total = prices[row], line_totals[row]
             if price is None and line_total is not None and units:

@@ -9,7 +9,9 @@ from app.catalog.sheets.json_rows import is_json, read_json_rows
 from app.catalog.sheets.sheet import HeaderScore, Sheet
 from app.catalog.sheets.text import decode_and_guess
 from app.catalog.sheets.workbook import read_workbook
+from app.errors import InvalidInput
 
+_HTML = re.compile(r"\s*<(!doctype\s+html|html|table)[\s>]", re.I)
 _XML = re.compile(r"\s*<(\?xml|!|[\w:]+[\s>])")
 
 
@@ -20,10 +22,19 @@ def open_sheet(data: bytes, score: HeaderScore) -> Sheet:
     return sheet_of_text(*decode_and_guess(content), score)
 
 
+def is_xml(text: str) -> bool:
+    return bool(_XML.match(text)) and not _HTML.match(text)
+
+
 def sheet_of_text(text: str, guessed: str | None, score: HeaderScore) -> Sheet:
+    if _HTML.match(text):
+        raise InvalidInput(
+            "this is a web page, perhaps a login or an error page, and not an export. "
+            "If it shows a table, open it in a spreadsheet and save it as xlsx or CSV"
+        )
     if is_json(text):
         sheet = read_json_rows(text)
-    elif _XML.match(text):
+    elif is_xml(text):
         sheet = read_feed_xml(text)
     else:
         sheet = read_delimited(text, score)

@@ -30,6 +30,7 @@ _NO = (
 )
 _WORDS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 TICKS = frozenset("xX✓✔")
+TOTALS = frozenset({"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal"})
 _QUANTITY = re.compile(r"[>+]?\s?(?P<minus>[-−]?)(?P<digits>\d[\d.,'\s]*)([Ee][-+]?\d+|\+)?")
 _ROUNDED_BY_SPREADSHEET = re.compile(r"\d([.,]\d+)?[Ee]\+\d\d")
 COMMAS = re.compile(r"(?<!\\),")

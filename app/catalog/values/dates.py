@@ -28,6 +28,18 @@ _ZONES = {
     **{"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
     **{"msk": 3, "jst": 9, "aest": 10, "aedt": 11},
 }
+# Rarer forms, each with its usual spelling.
+_RESPELLINGS = [
+    (re.compile(pattern), usual)
+    for pattern, usual in (
+        (r"(?<=\d{4}) \(.*\)$", ""),  # JavaScript names the zone again
+        (r"^(\d{8})(\d{6})$", r"\1T\2"),
+        (r"^(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]", r"\1/\2/\3"),
+        (r" (\d\d?) ?h ?(\d\d)$", r" \1:\2"),
+        (r"(?<=\d{4}) (\d\d?)\.(\d\d)(?:\.\d\d)?$", r" \1:\2"),
+        (r"( \d\d:\d\d:\d\d(?: [A-Z]{3,4}| [-+]\d{4})?)( \d{4})$", r"\2\1"),  # the year last
+    )
+]
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _LONGEST = 60
 
@@ -35,7 +47,10 @@ _LONGEST = 60
 def read_date(text: str, order: DateOrder, zone: tzinfo) -> datetime | None:
     """None if the text is no date in that order. `zone` serves where the text names none."""
     try:
-        moment = _read(text, order)
+        try:
+            moment = _read(text, order, zone)
+        except ValueError:
+            moment = _read(_respelled(text), order, zone)
         if moment.tzinfo is None:
             moment = moment.replace(tzinfo=zone)
         return moment.astimezone(UTC)
@@ -64,15 +79,29 @@ def fitting_orders(cells: Iterable[str], given: DateOrder | None = None) -> list
 
 
 def unreadable_date(cell: str, *, is_ambiguous: bool) -> str:
-    if not is_ambiguous:
-        return f"{quoted(cell)} is not a date; write one such as 2026-12-31 or 2026-12-31 18:30"
-    return (
-        f"in {quoted(cell)} the day or the month may come first, and nothing else in the column "
-        "settles it. Name the order: ?dates=dmy or ?dates=mdy (--dates on the command line)"
-    )
+    if is_ambiguous:
+        return (
+            f"in {quoted(cell)} the day or the month may come first, and nothing else in the "
+            "column settles it. Name the order: ?dates=dmy or ?dates=mdy (--dates on the command "
+            "line)"
+        )
+    clock = _TIME.search(cell[:_LONGEST])
+    if clock and clock["zone"] and not clock["sign"] and clock["zone"].lower() not in _ZONES:
+        return (
+            f"in {quoted(cell)} the zone {clock['zone']} is unknown, or several have that name. "
+            "Name the shop's, as in ?zone=America/Chicago (--zone on the command line)"
+        )
+    return f"{quoted(cell)} is not a date; write one such as 2026-12-31 or 2026-12-31 18:30"
 
 
-def _read(text: str, order: DateOrder) -> datetime:
+def _respelled(text: str) -> str:
+    text = text[: 2 * _LONGEST]
+    for pattern, usual in _RESPELLINGS:
+        text = pattern.sub(usual, text)
+    return text
+
+
+def _read(text: str, order: DateOrder, zone: tzinfo) -> datetime:
     if len(text) > _LONGEST:
         raise ValueError
     if text[4:5] == "-":
@@ -85,7 +114,7 @@ def _read(text: str, order: DateOrder) -> datetime:
     text = " ".join(text.split())
     clock = _TIME.search(text)
     day = _day(text[: clock.start()] if clock else text, order)
-    return _at(day, clock) if clock else day
+    return _at(day, clock, zone) if clock else day
 
 
 def _from_number(whole: str, fraction: str) -> datetime:
@@ -111,24 +140,20 @@ def _day(text: str, order: DateOrder) -> datetime:
     return datetime(year + (0 if year >= 100 else 2000 if year < 70 else 1900), month, day)
 
 
-def _at(day: datetime, clock: re.Match[str]) -> datetime:
+def _at(day: datetime, clock: re.Match[str], zone: tzinfo) -> datetime:
     hour = int(clock["hour"])
     if clock["half"]:
         hour = hour % 12 + 12 * (clock["half"][0] in "pP")
-    offset = None
+    moment = day.replace(hour=hour, minute=int(clock["minute"]), second=int(clock["second"] or 0))
     if clock["sign"]:
         offset = timedelta(hours=int(clock["hours"]), minutes=int(clock["minutes"] or 0))
-        offset = -offset if clock["sign"] == "-" else offset
-    elif clock["zone"]:
-        if clock["zone"].lower() not in _ZONES:
-            raise ValueError
-        offset = timedelta(hours=_ZONES[clock["zone"].lower()])
-    return day.replace(
-        hour=hour,
-        minute=int(clock["minute"]),
-        second=int(clock["second"] or 0),
-        tzinfo=None if offset is None else timezone(offset),
-    )
+        return moment.replace(tzinfo=timezone(-offset if clock["sign"] == "-" else offset))
+    name = (clock["zone"] or "").lower()
+    if name in _ZONES:
+        return moment.replace(tzinfo=timezone(timedelta(hours=_ZONES[name])))
+    if name and name.upper() != zone.tzname(moment):
+        raise ValueError
+    return moment
 
 
 @cache
