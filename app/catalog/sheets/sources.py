@@ -29,7 +29,7 @@ def is_xml(text: str) -> bool:
 def sheet_of_text(text: str, guessed: str | None, score: HeaderScore) -> Sheet:
     if _HTML.match(text):
         raise InvalidInput(
-            "this is a web page, perhaps a login or an error page, and not an export. "
+            "this is a web page with no <item> or <entry>, perhaps a login or an error page. "
             "If it shows a table, open it in a spreadsheet and save it as xlsx or CSV"
         )
     if is_json(text):
