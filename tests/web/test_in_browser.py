@@ -77,6 +77,12 @@ def test_opening_a_product_and_carting_it_show_in_its_row(demo, open_page):
     headings, cells = (page.locator("#product-rows tr").nth(k).locator("th, td") for k in (0, 1))
     row = dict(zip(headings.all_inner_texts(), cells.all_inner_texts(), strict=True))
     assert [row[name] for name in ("Product", "Clicks", "Carts", "Sales")] == [title, "1", "1", "0"]
+    lines_of_text = """link => {
+        const text = new Range();
+        text.selectNodeContents(link);
+        return text.getClientRects().length;
+    }"""
+    assert page.get_by_role("link", name="Overview").evaluate(lines_of_text) == 1
 
 
 def test_titles_and_names_stay_text_and_the_preview_works_by_keyboard(demo, open_page):

@@ -128,6 +128,6 @@ def why_no_lift(shelf: Shelf, has_compared: bool) -> str:
     if not shelf.settings.holdout:
         return (
             "Too little data yet to measure the lift: no visitor gets the shop's own order. "
-            "Set the shelf's `holdout`, for example to 0.1."
+            "Set the shelf's `holdout`, for example to 10% (0.1 in the API)."
         )
     return "Too little data yet to measure the lift: only rank requests with a `visitor` count."

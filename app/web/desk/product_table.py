@@ -23,6 +23,11 @@ class ProductRow(NamedTuple):
     low: float
     high: float
 
+    @property
+    def is_guess(self) -> bool:
+        """Its interval rules out next to nothing."""
+        return self.high >= 1 and self.low < 0.01
+
 
 class ProductTable(NamedTuple):
     rows: list[ProductRow]
