@@ -208,3 +208,9 @@ def test_clicks_are_sent_where_storage_is_blocked(shop):
     shop.show(shop.ranked_list())
     shop.page.get_by_text("2", exact=True).click()
     eventually(lambda: shop.counts() == (1, 0))
+
+
+def test_an_element_with_the_id_shelfrank_does_not_pass_for_the_tracker(shop):
+    shop.show(shop.ranked_list(), tag='id="shelfrank"')
+    shop.page.get_by_role("link", name="2", exact=True).click()
+    eventually(lambda: shop.counts() == (1, 0))

@@ -22,7 +22,8 @@ function consent(given) {
   }
 }
 
-if (!window.shelfrank) {
+// An element with the id "shelfrank" is on `window` too.
+if (!window.shelfrank?.flush) {
   for (const type of ["click", "auxclick", "contextmenu"]) addEventListener(type, onClick, true);
   addEventListener("submit", onSubmit, true);
   // Phones often end a page with no pagehide, and some browsers leave it with no visibilitychange.
