@@ -170,3 +170,20 @@ def test_rules_and_visits_reach_another_replica(make_client, postgres_url):
     assert ok(other.get(f"{RULES}/a"))["visits"] == 1
     other.delete(f"{RULES}/a")
     eventually(lambda: not rank(one)["rules"])
+
+
+def test_a_null_end_of_a_range_is_open(client):
+    stock(client)
+    assert set(ids(rank(client, where={"price": {"min": None, "max": 12.5}}))) == {"mug", "spoon"}
+    no_ends = {"where": {"price": {"min": None, "max": None}}}
+    refused(client.post("/v1/shelves/home/rank", json=no_ends), 422, "where.price")
+
+
+def test_a_preview_of_another_day_leaves_the_live_rulebook_alone(client):
+    stock(client)
+    rule = {"action": "hide", "products": ["mug"], "from": "2999-01-01T00:00:00Z"}
+    ok(client.put("/v1/shelves/home/rules/later", json=rule), 201)
+    rules = client.service.shelves.get("home").shelf.rules
+    book = rules.now()
+    assert "Rules applied: later" in client.get("/dashboard?on_day=2999-01-02").text
+    assert rules.now() is book

@@ -61,7 +61,9 @@ class Replay:
         in_force = self._book.in_force
         with_it = sum(self._revenue(visit, in_force | bit) for visit in visits)
         without = sum(self._revenue(visit, in_force & ~bit) for visit in visits)
-        return with_it / without - 1 if without > with_it * 1e-9 else float(with_it > 0)
+        if without <= with_it * 1e-9:
+            return float(with_it > 0)
+        return round(with_it / without - 1, 12) or 0.0  # no rounding error passes for an effect
 
     def _revenue(self, visit: _Visit, in_force: int) -> float:
         (shelf, snapshot), book = self._live, self._book

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from app.catalog.product import Product
-from app.clock import now_ms
 from app.learning.protocol import Served
 from app.service.rank.listing import rest_of, serve
 from app.service.rank.lookup import MAX_IGNORED, look_up
@@ -62,7 +61,7 @@ class Ranker:
         assignment = assign(request.visitor, settings.holdout)
         holdout, page = assignment.gets_shop_order, request.page
 
-        book = shelf.rules.at(now_ms() if at_ms is None else at_ms)
+        book = shelf.rules.now() if at_ms is None else shelf.rules.at(at_ms)
         steering = book.steering(
             book.in_force and book.in_force & book.for_visit(page, customer, holdout)
         )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, NamedTuple, Self
 
-from pydantic import AfterValidator, Field, with_config
+from pydantic import AfterValidator, BeforeValidator, Field, with_config
 from typing_extensions import TypedDict
 
 from app.limits import MAX_ID_LENGTH
@@ -22,6 +22,13 @@ class Range(TypedDict, total=False):
     max: Number
 
 
+def _without_nulls(bounds: object) -> object:
+    """A filter form sends null for the end that was left open."""
+    if isinstance(bounds, dict):
+        return {end: bound for end, bound in bounds.items() if bound is not None}
+    return bounds
+
+
 def _ordered(bounds: Range) -> Range:
     if not bounds or bounds.get("min", -math.inf) > bounds.get("max", math.inf):
         raise ValueError
@@ -32,7 +39,7 @@ Value = str | bool | Annotated[int, Field(ge=-(10**18), le=10**18)] | Number
 Condition = Annotated[
     Value
     | Annotated[list[Value], Field(max_length=_MAX_VALUES)]
-    | Annotated[Range, AfterValidator(_ordered)],
+    | Annotated[Range, BeforeValidator(_without_nulls), AfterValidator(_ordered)],
     one_error(
         f"give a string, a number, a boolean, a list of up to {_MAX_VALUES:,} of those, "
         'or a range such as {"min": 10, "max": 50} whose min is not above its max'

@@ -164,11 +164,16 @@ class ShelfRules:
         self._catalog, self._objective = catalog, objective
         self._book = Rulebook(catalog, by_name, objective, now_ms())
 
-    def at(self, time_ms: int) -> Rulebook:
-        book = self._book
-        if not book.start_ms <= time_ms < book.end_ms:
-            book = self._book = Rulebook(self._catalog, self.by_name, self._objective, time_ms)
+    def now(self) -> Rulebook:
+        book = self._book = self.at(now_ms())
         return book
+
+    def at(self, time_ms: int) -> Rulebook:
+        """Another time's is not kept, or a preview would cost live visitors their caches."""
+        book = self._book
+        if book.start_ms <= time_ms < book.end_ms:
+            return book
+        return Rulebook(self._catalog, self.by_name, self._objective, time_ms)
 
 
 def members(rules: int) -> Iterator[int]:
