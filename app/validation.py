@@ -152,6 +152,12 @@ def describe(problem: ErrorDetails) -> str:
             message = "the list is empty; give at least one entry"
         case "too_long":
             message = f"the limit is {context['max_length']:,} entries"
+        case "string_pattern_mismatch" if context["pattern"] == NO_NUL:
+            message = "text cannot hold a NUL character"
+        case "dict_type" | "model_type":
+            message = "input should be an object"
+        case "date_from_datetime_parsing" | "date_from_datetime_inexact":
+            message = "give a day, such as 2026-12-01"
         case _:
             message = problem["msg"][:1].lower() + problem["msg"][1:]
     return f"{path or 'body'}: {message}"

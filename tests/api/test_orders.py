@@ -201,3 +201,11 @@ def test_the_store_covers_orders_since_the_first_ranking_by_day(client, monkeypa
     path = "/v1/shelves/home/report"
     refused(client.get(path, params={"from": days[1], "to": days[0]}), 422, "from")
     refused(client.get(path, params={"to": "today"}), 422, "to")
+
+
+def test_what_cannot_be_used_is_named(client):
+    stock(client)
+    answer = post_orders(client, {"id": 1, "lines": [line("mug", position=2)]}, "1002")
+    assert answer["results"][0]["ignored"][0].startswith("lines[0].position")
+    assert answer["results"][1]["detail"].endswith("should be an object")
+    refused(client.post("/v1/orders", json={"orders": [], "shelves": ["hom"]}), 404, "shelves: ")

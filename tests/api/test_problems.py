@@ -5,7 +5,7 @@ from typing import get_args
 from app.clock import DAY_MS, now_ms
 from app.errors import Code
 from tests.servers import STOREFRONT_KEY, bearer
-from tests.shop import ok, rank, send, stock
+from tests.shop import ok, rank, refused, send, stock
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
 DOCUMENTED = {code: int(status) for code, status in re.findall(r"\| `(\w+)` \| (\d{3}) ", MANUAL)}
@@ -42,3 +42,10 @@ def test_a_rejected_entry_has_a_code(client):
     events = [5, {"ranking_id": "made-up", "purchased": False, "position": 1}]
     results = ok(client.post("/v1/feedback/batch", json={"events": events}))["results"]
     assert [result["code"] for result in results] == ["invalid_input", "no_such_ranking"]
+
+
+def test_a_bad_day_or_name_is_refused_in_plain_words(client):
+    stock(client)
+    for day in ("soon", "20261201"):
+        refused(client.get(f"/v1/shelves/home/report?to={day}"), 422, "to: give a day")
+    refused(client.get("/v1/shelves/home/rules/a%00"), 422, "name: text cannot hold a NUL")

@@ -156,6 +156,8 @@ class EntryReader:
                 )
             except ShelfrankError as error:
                 remarks.append(f"{path}.{error}")
+        elif line.get("position") is not None:
+            remarks.append(f"{path}.position: it says nothing without a ranking_id")
         quantity = line.get("quantity", 1)
         return Line(label, quantity, self.catalog_price(label) if price is None else price, token)
 

@@ -86,7 +86,7 @@ class Orders:
         current = self._current_shelves()
         for name in names or ():
             if name not in current:
-                raise no_such_shelf(name)
+                raise no_such_shelf(name, field="shelves")
         concerned = [current[name] for name in names or current]
         limit = frozenset(shelf.id for shelf in concerned if names)
         return EntryReader(self._ids, self._visitors, [each.catalog for each in concerned], limit)

@@ -215,7 +215,6 @@ def _carried_over(live: LiveShelf, shelf: Shelf) -> LiveShelf:
     return LiveShelf(shelf, live.snapshot.patched(new, old_indexes[new.numbers]))
 
 
-def no_such_shelf(name: str) -> NotFound:
-    return NotFound(
-        f"shelf: there is no shelf '{name}'; create it with PUT /v1/shelves/{name}", "no_such_shelf"
-    )
+def no_such_shelf(name: str, field: str = "shelf") -> NotFound:
+    detail = f"{field}: there is no shelf '{name}'; create it with PUT /v1/shelves/{name}"
+    return NotFound(detail, "no_such_shelf")
