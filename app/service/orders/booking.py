@@ -67,11 +67,8 @@ def _update_outcomes(
             if place := line.sold_at:
                 sales[place.key].append(Sale(order.id, place.position, line.quantity, line.price))
 
-    rows, order_ids, changes = (
-        visits.read_reported(transaction, shelf_ids),
-        {o.id for o in after},
-        [],
-    )
+    rows = visits.read_reported(transaction, shelf_ids)
+    order_ids, changes = {order.id for order in after}, []
     for key, shelf_id in shelf_ids.items():
         row = rows.get(key) or visits.ReportedRow(key, shelf_id, 0, "")
         old = load_outcome(row.reported)
