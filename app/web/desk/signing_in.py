@@ -14,7 +14,8 @@ from app.web.pages import Page
 
 router = APIRouter()
 
-_LOGIN = Page("login.html", ["dashboard.css", "forms.css"])
+# desk.js names the browser's time zone, which the first page after the sign-in needs already.
+_LOGIN = Page("login.html", ["dashboard.css", "forms.css"], ["desk.js"])
 _PAGES = ("/dashboard/rules", "/dashboard/setup", "/dashboard/new")
 
 

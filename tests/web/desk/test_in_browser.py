@@ -84,3 +84,12 @@ def test_from_an_empty_service_to_a_previewed_page_with_a_dated_pin(client, open
     assert page.locator("#previewed .name").all_inner_texts() == ["Pan", MARKUP, "Kettle"]
     press("Switch off")
     assert page.locator("#previewed .name").last.inner_text() == MARKUP
+
+
+def test_the_first_page_after_signing_in_knows_the_time_zone(client, open_page):
+    ok(client.put("/v1/shelves/home", json={}), 201)
+    page = open_page(DESKTOP | {"timezone_id": "Asia/Tokyo"})
+    page.goto(f"{client.base_url}/dashboard/rules")
+    page.get_by_label("Admin key").fill(ADMIN_KEY)
+    page.keyboard.press("Enter")
+    expect(page.locator("#editor")).to_contain_text("Times are in Asia/Tokyo")
