@@ -7,32 +7,11 @@ import json
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import BigInteger, Column, Integer, Table, Text, bindparam, delete, select, update
+from sqlalchemy import bindparam, delete, select, update
 
 from app.store.bulk import BulkInsert, BulkSelect
 from app.store.database import Transaction
-from app.store.tables import metadata, shelves
-
-shelf_edits = Table(
-    "shelf_edits",
-    metadata,
-    Column("shelf_id", Integer, primary_key=True, autoincrement=False),
-    Column("revision", BigInteger, primary_key=True, autoincrement=False),
-    Column("version", BigInteger, nullable=False),  # of the shelf, once this edit is made
-    Column("day", Integer, nullable=False),
-    Column("swaps", Text, nullable=False),
-    sqlite_with_rowid=False,
-)
-
-# When a product joined a shelf that already had others. The row outlives its place there.
-arrivals = Table(
-    "arrivals",
-    metadata,
-    Column("shelf_id", Integer, primary_key=True, autoincrement=False),
-    Column("product_id", Text, primary_key=True),
-    Column("joined_at", BigInteger, nullable=False),
-    sqlite_with_rowid=False,
-)
+from app.store.tables import arrivals, shelf_edits, shelves
 
 Swap = tuple[int | None, int | None]
 """A product's old serial and its new one. None adds or removes it."""

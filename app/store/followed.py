@@ -22,13 +22,13 @@ class Followed(NamedTuple):
 
 
 _columns = platform_products.c
-_READ = NamedSelect(
+_read = NamedSelect(
     Followed,
     lambda among: select(*(_columns[name] for name in Followed._fields)).where(
         _columns.shelf_id == bindparam("shelf_id"), among(_columns.platform_id)
     ),
 )
-_SAVE = BulkInsert(
+_save = BulkInsert(
     platform_products,
     "ON CONFLICT (shelf_id, platform_id) DO UPDATE SET updated_at = excluded.updated_at,"
     " tiebreak = excluded.tiebreak, handle = excluded.handle",
@@ -38,9 +38,9 @@ _SAVE = BulkInsert(
 def read_followed(
     transaction: Transaction, shelf_id: int, platform_ids: Collection[str]
 ) -> list[Followed]:
-    return _READ(transaction, platform_ids, shelf_id=shelf_id)
+    return _read(transaction, platform_ids, shelf_id=shelf_id)
 
 
 def save_followed(transaction: Transaction, shelf_id: int, followed: Followed) -> None:
     transaction.start_writing()
-    _SAVE(transaction, [(shelf_id, *followed)])
+    _save(transaction, [(shelf_id, *followed)])

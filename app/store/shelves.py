@@ -6,7 +6,6 @@ from sqlalchemy import bindparam, case, delete, func, select, update
 
 from app.store.bulk import BulkInsert, BulkSelect
 from app.store.database import LostRace, Transaction
-from app.store.edits import shelf_edits
 from app.store.tables import (
     daily_totals,
     history_visits,
@@ -16,6 +15,7 @@ from app.store.tables import (
     page_totals,
     platform_products,
     product_numbers,
+    shelf_edits,
     shelves,
 )
 

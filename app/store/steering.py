@@ -3,39 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sqlalchemy import (
-    BigInteger,
-    Column,
-    Integer,
-    LargeBinary,
-    Table,
-    Text,
-    bindparam,
-    delete,
-    select,
-)
+from sqlalchemy import bindparam, delete, select
 
 from app.store.bulk import BulkInsert, BulkSelect
 from app.store.database import Transaction
-from app.store.tables import metadata
-
-rules = Table(
-    "rules",
-    metadata,
-    Column("shelf_id", Integer, primary_key=True, autoincrement=False),
-    Column("name", Text, primary_key=True),
-    Column("rule", Text, nullable=False),
-)
-
-recent_visits = Table(
-    "recent_visits",
-    metadata,
-    Column("shelf_id", Integer, primary_key=True, autoincrement=False),
-    Column("key", BigInteger, primary_key=True, autoincrement=False),  # rises with time
-    Column("epoch", Integer, nullable=False),
-    Column("request", Text, nullable=False),
-    Column("candidates", LargeBinary, nullable=False),  # product numbers
-)
+from app.store.tables import recent_visits, rules
 
 
 class VisitRow(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
-from operator import add, sub
+from operator import sub
 from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Table, bindparam, delete, func, select
@@ -38,9 +38,6 @@ class Totals(NamedTuple):
     clicks: int = 0
     carts: int = 0
     unknown_candidates: float = 0.0
-
-    def plus(self, other: "Totals") -> "Totals":
-        return Totals._make(map(add, self, other))
 
     def minus(self, other: "Totals") -> "Totals":
         return Totals._make(map(sub, self, other))

@@ -1,0 +1,54 @@
+"""The schema. A change here needs a revision in `migrations/`."""
+
+from app.store.tables.columns import metadata
+from app.store.tables.of_orders import (
+    label_numbers,
+    orders,
+    sales,
+    sales_cursors,
+    sales_end,
+    sales_labels,
+)
+from app.store.tables.of_shelves import (
+    arrivals,
+    models,
+    platform_products,
+    product_numbers,
+    product_versions,
+    recent_visits,
+    rules,
+    secrets,
+    shelf_edits,
+    shelves,
+)
+from app.store.tables.of_totals import daily_totals, holdout_days, lot_revenue, page_totals
+from app.store.tables.of_visits import Stage, clicks, history_visits, outcomes, rankings
+
+__all__ = [
+    "Stage",
+    "arrivals",
+    "clicks",
+    "daily_totals",
+    "history_visits",
+    "holdout_days",
+    "label_numbers",
+    "lot_revenue",
+    "metadata",
+    "models",
+    "orders",
+    "outcomes",
+    "page_totals",
+    "platform_products",
+    "product_numbers",
+    "product_versions",
+    "rankings",
+    "recent_visits",
+    "rules",
+    "sales",
+    "sales_cursors",
+    "sales_end",
+    "sales_labels",
+    "secrets",
+    "shelf_edits",
+    "shelves",
+]

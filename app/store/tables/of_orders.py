@@ -1,0 +1,67 @@
+"""The shop's orders, and the ledger of their lines."""
+
+from sqlalchemy import BigInteger, Double, Index, Integer, SmallInteger, Table, Text
+
+from app.store.tables.columns import RankingKey, key, metadata, partial_index, value
+
+# The latest state of each order. Its visitor and lines are erased when it settles.
+orders = Table(
+    "orders",
+    metadata,
+    key("id", Text),
+    value("placed_at", BigInteger),
+    value("updated_at", BigInteger),
+    value("arrived_at", BigInteger),
+    value("total", Double),
+    value("tiebreak", BigInteger),
+    value("counted", SmallInteger),  # 1 if it is part of the store's totals
+    value("shelves", Text),  # the ids that it is limited to, between commas; empty for all
+    value("lot", SmallInteger),
+    value("visitor", BigInteger),
+    value("awaits", RankingKey),  # a ranking that it names and that is not stored yet
+    value("lines", Text),
+    Index(
+        "orders_by_time", "placed_at", "counted", "shelves", "lot", "total"
+    ),  # all a report reads
+    partial_index("orders_of_visitors", "visitor", where="visitor > 0"),
+    partial_index("waiting_orders", "awaits", where="awaits > ''"),
+    partial_index("open_orders", "arrived_at", where="lines <> ''"),
+)
+
+# A ledger of order lines, only ever added to. Each shelf reads it at its own pace.
+sales = Table(
+    "sales",
+    metadata,
+    key("entry", BigInteger),
+    value("label", Text),
+    value("day", Integer),
+    value("shelf_id", Integer),  # 0 for every shelf
+    value("epoch", Integer),  # -1 for every epoch
+    value("count", Integer),
+    sqlite_with_rowid=False,
+)
+
+# One row. Whoever writes orders locks it, so entries are committed in the order of their numbers.
+sales_end = Table("sales_end", metadata, key("id", Integer), value("entry", BigInteger))
+
+sales_labels = Table("sales_labels", metadata, key("label", Text), sqlite_with_rowid=False)
+
+# How far a shelf's model has read the ledger, and with which catalog.
+sales_cursors = Table(
+    "sales_cursors",
+    metadata,
+    key("shelf_id", Integer),
+    value("epoch", Integer),
+    value("revision", BigInteger),
+    value("entry", BigInteger),
+)
+
+# The product that holds a label's entries up to the shelf's cursor.
+label_numbers = Table(
+    "label_numbers",
+    metadata,
+    key("shelf_id", Integer),
+    key("label", Text),
+    value("number", BigInteger),
+    sqlite_with_rowid=False,
+)

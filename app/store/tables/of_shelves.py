@@ -1,0 +1,109 @@
+"""Shelves with their models, products and rules."""
+
+from sqlalchemy import BigInteger, Boolean, Column, Integer, LargeBinary, Table, Text
+
+from app.store.tables.columns import key, metadata, partial_index, value
+
+secrets = Table("secrets", metadata, key("name", Text), value("value", LargeBinary))
+
+# A deleted shelf keeps its row, so that its id and its serials are never used for another.
+shelves = Table(
+    "shelves",
+    metadata,
+    key("id", Integer),
+    Column("name", Text, nullable=False, unique=True),
+    value("deleted", Boolean),
+    value("revision", BigInteger),
+    value("epoch", Integer),
+    value("next_serial", BigInteger),
+    value("next_number", BigInteger),
+    value("settings", Text),
+    value("layout", Text),
+    value("serials", LargeBinary),  # the catalog, in the shop's order
+)
+
+# Every change to a shelf locks this row, and raises its version here or in `shelf_edits`.
+models = Table(
+    "models",
+    metadata,
+    key("shelf_id", Integer),
+    value("version", BigInteger),
+    value("arrays", LargeBinary),
+)
+
+shelf_edits = Table(
+    "shelf_edits",
+    metadata,
+    key("shelf_id", Integer),
+    key("revision", BigInteger),
+    value("version", BigInteger),  # of the shelf, once this edit is made
+    value("day", Integer),
+    value("swaps", Text),
+    sqlite_with_rowid=False,
+)
+
+# Never edited: a changed product gets a new serial, so a ranking need only list serials.
+product_versions = Table(
+    "product_versions",
+    metadata,
+    key("shelf_id", Integer),
+    key("serial", BigInteger),
+    value("retired_at", BigInteger),  # Unix milliseconds; 0 while in the catalog
+    value("number", BigInteger),
+    value("product", Text),
+    value("feature_columns", LargeBinary),
+    value("feature_values", LargeBinary),
+    partial_index("retired_products", "retired_at", where="retired_at > 0"),
+)
+
+# A row outlives its product's place in the catalog, so one that returns finds its counts.
+product_numbers = Table(
+    "product_numbers",
+    metadata,
+    key("shelf_id", Integer),
+    key("product_id", Text),
+    value("number", BigInteger),
+    value("past_views", BigInteger),
+    value("past_purchases", BigInteger),
+    sqlite_with_rowid=False,
+)
+
+# When a product joined a shelf that already had others. The row outlives its place there.
+arrivals = Table(
+    "arrivals",
+    metadata,
+    key("shelf_id", Integer),
+    key("product_id", Text),
+    value("joined_at", BigInteger),
+    sqlite_with_rowid=False,
+)
+
+# The latest state of each product that a platform's webhook has told of.
+platform_products = Table(
+    "platform_products",
+    metadata,
+    key("shelf_id", Integer),
+    key("platform_id", Text),
+    value("updated_at", BigInteger),
+    value("tiebreak", BigInteger),
+    value("handle", Text),
+    sqlite_with_rowid=False,
+)
+
+rules = Table(
+    "rules",
+    metadata,
+    key("shelf_id", Integer),
+    key("name", Text),
+    value("rule", Text),
+)
+
+recent_visits = Table(
+    "recent_visits",
+    metadata,
+    key("shelf_id", Integer),
+    key("key", BigInteger),  # rises with time
+    value("epoch", Integer),
+    value("request", Text),
+    value("candidates", LargeBinary),  # product numbers
+)

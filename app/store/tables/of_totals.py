@@ -1,0 +1,69 @@
+"""The sums that reports read."""
+
+from typing import Any
+
+from sqlalchemy import BigInteger, Column, Double, Integer, SmallInteger, Table, Text
+
+from app.store.tables.columns import key, metadata, value
+
+
+def _totals() -> list[Column[Any]]:
+    return [
+        value("rankings", BigInteger),
+        value("unknown", Double),  # sum over rankings of the share of unknown customer values
+        value("answered", BigInteger),
+        value("buyers", BigInteger),
+        value("purchases", BigInteger),
+        value("revenue", Double),
+        value("clicks", BigInteger, "0"),
+        value("carts", BigInteger, "0"),
+        value("unknown_candidates", Double, "0"),  # also a sum of shares
+    ]
+
+
+daily_totals = Table(
+    "daily_totals",
+    metadata,
+    key("shelf_id", Integer),
+    key("day", Integer),  # UTC days since 1970, of the ranking
+    key("holdout", SmallInteger),
+    key("arm", SmallInteger),
+    key("bucket", SmallInteger),
+    *_totals(),
+    sqlite_with_rowid=False,
+)
+
+page_totals = Table(
+    "page_totals",
+    metadata,
+    key("shelf_id", Integer),
+    key("page", Text),
+    key("day", Integer),
+    *_totals(),
+    sqlite_with_rowid=False,
+)
+
+# The compared part of the revenue again, finely enough to tell one bulk buyer from the rest.
+lot_revenue = Table(
+    "lot_revenue",
+    metadata,
+    key("shelf_id", Integer),
+    key("day", Integer),
+    key("holdout", SmallInteger),
+    key("arm", SmallInteger),
+    key("lot", SmallInteger),
+    value("revenue", Double),
+    sqlite_with_rowid=False,
+)
+
+# The times of a day's first and last ranking under each setting, which give an order its arm.
+holdout_days = Table(
+    "holdout_days",
+    metadata,
+    key("shelf_id", Integer),
+    key("day", Integer),
+    key("holdout", SmallInteger),
+    value("first_at", BigInteger),
+    value("last_at", BigInteger),
+    sqlite_with_rowid=False,
+)

@@ -1,0 +1,73 @@
+"""Rankings, and the feedback on them."""
+
+from enum import IntEnum
+
+from sqlalchemy import BigInteger, Index, Integer, LargeBinary, SmallInteger, Table, Text
+
+from app.store.tables.columns import RankingKey, key, metadata, partial_index, value
+
+
+class Stage(IntEnum):
+    FOLDED = 0
+    PENDING = 1
+    UNMATCHED = 2  # its ranking is overdue; set aside so that folds need not step over it
+
+
+rankings = Table(
+    "rankings",
+    metadata,
+    key("key", RankingKey),
+    value("epoch", Integer),
+    value("holdout", SmallInteger),  # the shelf's setting, in ten-thousandths; 0 if uncompared
+    value("arm", SmallInteger),
+    value("bucket", SmallInteger),
+    value("serials", LargeBinary),
+    value("context", LargeBinary),
+    value("trace", LargeBinary),
+    value("lot", SmallInteger, "-1"),  # the visitor's; -1 if uncompared
+    value("visitor", BigInteger, "0"),  # a keyed hash; 0 for none
+    value("page", Text, ""),
+)
+
+# All feedback on one ranking, merged, beside the part of it that the model already holds.
+outcomes = Table(
+    "outcomes",
+    metadata,
+    key("key", RankingKey),
+    value("shelf_id", Integer),
+    value("stage", SmallInteger),
+    value("writes", Integer),  # a writer that finds it changed has lost a race
+    value("received_at", BigInteger),
+    value("reported", Text),
+    value("folded", Text),
+    *(
+        partial_index(
+            f"{stage.name.lower()}_outcomes", "shelf_id", "key", where=f"stage = {stage:d}"
+        )
+        for stage in (Stage.PENDING, Stage.UNMATCHED)
+    ),
+    sqlite_with_rowid=False,
+)
+
+# What known visitors clicked or bought. Only these rankings need an index on the visitor.
+clicks = Table(
+    "clicks",
+    metadata,
+    key("key", RankingKey),
+    key("position", SmallInteger),
+    value("visitor", BigInteger),
+    value("shelf_id", Integer),
+    value("product_id", Text),
+    value("fresh", SmallInteger),  # 1 until the visitor's orders have been matched with it
+    Index("clicks_of_visitors", "visitor"),
+    partial_index("fresh_clicks", "key", where="fresh = 1"),
+    sqlite_with_rowid=False,
+)
+
+history_visits = Table(
+    "history_visits",
+    metadata,
+    key("shelf_id", Integer),
+    key("visit_id", Text),
+    sqlite_with_rowid=False,
+)
