@@ -5,7 +5,7 @@ from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any
-from urllib.parse import quote, urlencode
+from urllib.parse import urlencode
 
 import typer
 
@@ -106,11 +106,9 @@ def _send_to_service(
 ) -> dict[str, Any]:
     from app.client import call, connect
 
-    # Escaped dots keep a shelf named ".." from being read as a step up.
-    path = "/v1/shelves/" + quote(shelf, safe="").replace(".", "%2E")
     query = urlencode({"create": True, "reset": reset, **options.as_query()})
     with connect(url, key) as client:
-        return dict(call(client, "PUT", f"{path}/products?{query}", body))
+        return dict(call(client, "PUT", f"{loading.shelf_path(shelf)}/products?{query}", body))
 
 
 def _describe(summary: dict[str, Any]) -> list[str]:

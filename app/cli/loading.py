@@ -1,9 +1,10 @@
-"""What `shelfrank import` and `shelfrank orders` share."""
+"""What the commands that load or show a shop's data share."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
+from urllib.parse import quote
 
 import typer
 
@@ -86,6 +87,11 @@ def read_file(file: Path, limit: int) -> bytes:
         body = read_limited(stream, limit)
     refuse_oversize(len(body), limit)
     return body
+
+
+def shelf_path(shelf: str) -> str:
+    """Escaped dots keep a shelf named ".." from being read as a step up."""
+    return "/v1/shelves/" + quote(shelf, safe="").replace(".", "%2E")
 
 
 def column_table(uses: Sequence[Mapping[str, str]]) -> list[str]:

@@ -54,4 +54,5 @@ def main() -> None:
         )
         sys.exit(f"shelfrank: {error}{cause}")
     except OSError as error:
-        sys.exit(f"shelfrank: {error}")
+        problem = f"{error.filename}: {error.strerror}" if error.filename else error
+        sys.exit(f"shelfrank: {problem}")

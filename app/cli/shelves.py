@@ -4,12 +4,12 @@ import json
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any
-from urllib.parse import quote, urlencode
+from urllib.parse import urlencode
 
 import typer
 
 from app.cli.database import existing_database
-from app.cli.loading import show
+from app.cli.loading import shelf_path, show
 from app.errors import InvalidInput
 
 if TYPE_CHECKING:
@@ -64,8 +64,7 @@ def report(
     """Print what a shelf has earned, and its lift over the holdout."""
     days = {"from": _day("--from", first), "to": _day("--to", last)}
     query = urlencode({name: day for name, day in days.items() if day})
-    # Escaped dots keep a shelf named ".." from being read as a step up.
-    path = f"/v1/shelves/{quote(shelf, safe='').replace('.', '%2E')}/report?{query}"
+    path = f"{shelf_path(shelf)}/report?{query}".removesuffix("?")
     answer = _ask(url, key, path, lambda service: service.report(shelf, *days.values()))
     if as_json:
         typer.echo(json.dumps(answer))

@@ -85,7 +85,11 @@ def load_orders(
 def pretend_to_record(batch: list[Order]) -> Mapping[str, Any]:
     """For a dry run, which knows the time but no shelf."""
     oldest = clock.now() - timedelta(days=MAX_ORDER_AGE_DAYS)
-    results = [{"code": "expired"} if order["time"] < oldest else {} for order in batch]
+    latest = clock.now() + timedelta(days=1)
+    expired = {"code": "expired"}
+    early = {"status": "rejected", "detail": "time: that is in the future"}
+    times = (order["time"] for order in batch)
+    results = [expired if time < oldest else early if time > latest else {} for time in times]
     return {"results": results, "unmatched_lines": 0, "unmatched": []}
 
 

@@ -26,7 +26,7 @@ def read_table(sheet: Sheet, options: ReadOptions) -> OrderFile:
     chosen = {_OTHER_NAMES.get(name, name): header for name, header in options.columns.items()}
     if chosen.keys().isdisjoint({"product_id", "title", "products"}):
         spread_numbered_columns(sheet)
-    sheet.choose(chosen, FIELDS)
+    sheet.choose(chosen, {*FIELDS, *_OTHER_NAMES})
     spread_listed_products(sheet)
     kind, roles = roles_for(sheet)
     choose_hints(sheet, roles)

@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from app import clock
-from app.cli.main import cli
+from app.cli.main import cli, main
 from app.errors import InvalidInput
 from tests.catalog.writers import FILES
 from tests.servers import ADMIN_KEY
@@ -49,6 +49,7 @@ def test_loading_says_what_came_of_each_line_and_twice_changes_nothing(run, tmp_
     said = run("orders", table).stdout
     for part in ("Recorded 0; 2 known", "400 days: 1 order", "Refused: 1 order", "in the future"):
         assert part in said
+    assert "in the future" in run("orders", table, "--dry-run").stdout
 
 
 def test_the_samples_are_of_use_in_years_to_come(locally, tmp_path, monkeypatch):
@@ -72,6 +73,26 @@ def test_a_dry_run_or_a_refused_file_makes_no_database(locally, tmp_path):
     with pytest.raises(InvalidInput, match="line 2, column title"):
         locally("import", "home", SAMPLES / "catalog.csv", "--column", "price=title")
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["home", EXPORT], "write --shelf home"),
+        (["http://127.0.0.1:9/orders.csv"], "download them first"),
+        ([EXPORT, "--column", "prodct=Name"], r"did you mean product\?"),
+    ],
+)
+def test_a_likely_slip_gets_a_hint(locally, words, message):
+    with pytest.raises(InvalidInput, match=message):
+        locally("orders", *words)
+
+
+def test_a_missing_file_is_named_plainly(monkeypatch, tmp_path):
+    monkeypatch.setattr("sys.argv", ["shelfrank", "orders", str(tmp_path / "gone.csv")])
+    monkeypatch.setattr("gc.set_threshold", lambda _: None)
+    with pytest.raises(SystemExit, match=r"gone\.csv: No such file or directory$"):
+        main()
 
 
 def test_an_address_that_ends_in_v1_gets_a_hint():
