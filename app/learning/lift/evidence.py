@@ -47,6 +47,12 @@ class Evidence(NamedTuple):
         sales = np.isin(self.signals, (Signal.PURCHASE, Signal.ELSEWHERE))
         return np.asarray(self.counts[sales].any(axis=(0, 1)))
 
+    @property
+    def bestseller_lead(self) -> float:
+        """How many times an average product's sales elsewhere the best one has, about."""
+        sales = self.counts[self.on_lists :].sum(axis=(0, 1))
+        return float((sales.max(initial=0) + 1) / (sales.sum() / max(len(sales), 1) + 1))
+
     def take(self, products: Ints) -> "Evidence":
         index = np.full(len(self.newness), -1)
         index[products] = np.arange(len(products))
@@ -88,7 +94,7 @@ def gather_evidence(arrays: Arrays, table: ProductTable) -> Evidence:
 
     sold, product, period, _ = in_catalog(arrays["sold"])
     elsewhere, days_off = (_grid(period, product, sold[:, k], shape) for k in (1, 2))
-    on_sale, newness = days_on_sale(
+    on_sale, elsewhere, newness = days_on_sale(
         periods, elsewhere, days_off, arrays["dates"][:, table.numbers], calendar[ledger.OPENED]
     )
     shown, product, period, page = in_catalog(arrays["shown"])

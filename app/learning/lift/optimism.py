@@ -15,6 +15,8 @@ _OWN_WEIGHT, _SHARED_WEIGHT = 0.3, 10.0
 _MANY_PRODUCTS, _OWN_BOLDNESS, _SHARED_BOLDNESS = 500, 1.0, 4.5
 # The views that a product may expect if it proves good: these, and a share of the visits so far.
 _HORIZON, _HORIZON_GROWTH = 8000, 0.2
+# Until feedback flows a try teaches nothing, so a shelf that only has orders shows what sells.
+_FIRST_VISITS = 200
 _BRISK_RATE = 1 / 200  # the events a view at which the shared weight is halved
 # Above this many times the dearest price that has sold, revenue is expected to fall with the price.
 _PROVEN_PRICES, _UNPROVEN_ELASTICITY = 2.0, -1.4
@@ -25,21 +27,21 @@ _LEAST_FALL = 0.15
 _LEAN, _LEAN_EVENTS, _LEAN_VIEWS, _LEAST_LEAN = 30.0, 0.1, 5.0, 0.003
 
 
-def rate_doubt(rates: Rates, visits: int, shop_rate: float) -> Floats:
+def rate_doubt(rates: Rates, visits: int, shop_rate: float, bought: float) -> Floats:
     """Doubt about one product is worth resolving while its views are few beside those to come.
 
     What only its purchases can settle, where clicks are many, is too slow to be worth trying for.
+    `bought` is the share of all evidence that is purchases on lists.
     """
     horizon = _HORIZON + _HORIZON_GROWTH * visits
     quick = np.minimum(rates.quick_variance, rates.own_variance)
     own = quick * np.log1p(horizon * quick * rates.purchases)
     # What β learns serves many products. Where events are brisk, it learns without being pushed.
     shared = _SHARED_WEIGHT / (1 + shop_rate / _BRISK_RATE)
-    bought = min(rates.purchases.sum() / max(rates.events.sum(), 1e-300), 1)
     bold = bought * np.log(max(len(own) / _MANY_PRODUCTS, 1))
     own *= _OWN_WEIGHT * (1 + _OWN_BOLDNESS * bold)
     doubt: Floats = own + shared * (1 + _SHARED_BOLDNESS * bold) * rates.shared_variance
-    return doubt
+    return doubt * (visits + 1) / (visits + _FIRST_VISITS)
 
 
 def unproven(prices: Floats, sold: Flags, missed: Floats, elasticity: float) -> Floats:

@@ -17,6 +17,14 @@ _LONGEST_STEP = 1.5
 _BLOCK = 32  # products whose matrices fit the fastest cache together
 
 
+class Prior(NamedTuple):
+    """Product j is normal about `directions` · effects[:, j]; its first effects are its levels."""
+
+    precision: Floats  # of a usual product; it has no terms between the levels and the wandering
+    directions: Floats
+    steadiness: Floats  # multiplies each product's precision of the wandering
+
+
 class Posterior(NamedTuple):
     signals: int
     mean: Floats
@@ -42,29 +50,30 @@ class Posterior(NamedTuple):
         rates *= own[c:]
         return rates
 
-    def linearised(self, counts: Floats, expected: Floats, precision: Floats) -> "Newton":
-        covariance, centre = _solve(self.mean, counts, expected, precision)
-        c = self.signals
-        return Newton(self, covariance, centre, np.matmul(precision[:c, :c], covariance[:, :c]))
+    def linearised(self, counts: Floats, expected: Floats, prior: Prior) -> "Newton":
+        covariance, centre = _solve(self.mean, counts, expected, prior.precision, prior.steadiness)
+        gain = np.matmul(prior.directions.T @ prior.precision, covariance)
+        gain[:, self.signals :] *= prior.steadiness
+        return Newton(self, covariance, centre, gain)
 
 
 class Newton(NamedTuple):
-    """One step for all products. Its end is linear in the prior levels: centre + gain · levels."""
+    """One step for all products. Its end is linear in the prior's mean: centre + gain · effects."""
 
     start: Posterior
     covariance: Floats
     centre: Floats
     gain: Floats
 
-    def towards(self, levels: Floats) -> Posterior:
-        step = self.centre + np.einsum("dcj,cj->dj", self.gain, levels) - self.start.mean
+    def towards(self, effects: Floats) -> Posterior:
+        step = self.centre + np.einsum("dcj,cj->dj", self.gain, effects) - self.start.mean
         step /= np.maximum(np.abs(step).max(axis=0) / _LONGEST_STEP, 1)
         return Posterior(self.start.signals, self.start.mean + step, self.covariance)
 
 
 @kernel(release_gil=True, reorder=True)
 def _solve(
-    mean: Floats, counts: Floats, expected: Floats, precision: Floats
+    mean: Floats, counts: Floats, expected: Floats, precision: Floats, steadiness: Floats
 ) -> tuple[Floats, Floats]:
     """S = (precision + H)⁻¹ and S·(H·mean + g), for the counts' curvature H and slope g."""
     signals, periods, size = counts.shape
@@ -79,6 +88,10 @@ def _solve(
             for k in range(min(i + 1, d)):
                 for j in range(_BLOCK):
                     work[i, k, j] = precision[i, k] if i < d else 0.0
+        for i in range(signals, d):
+            for k in range(signals, i + 1):
+                for j in range(count):
+                    work[i, k, j] *= steadiness[np.uint64(first + j)]
         for c in range(signals):
             for t in range(periods):
                 w = signals + t

@@ -5,8 +5,9 @@ For signal c, period t and product j, with Σ over the product's views:
     count ~ Poisson(volume[c, t] · Σ noticing · intent · taste · exp(level[c, j] + wander[t, j]))
 
 For sales elsewhere, days on sale stand in for the views. The volume is free, so a signal that falls
-silent for the whole shop says nothing of any product. The fit takes a fixed number of rounds from a
-fixed start, which makes it a function of the evidence alone.
+silent for the whole shop says nothing of any product. Levels and wandering are normal about what
+like products do (`likeness.py`), by spreads that are fitted to the shelf (`spreads.py`). The fit
+takes a fixed number of rounds from a fixed start, which makes it a function of the evidence alone.
 """
 
 from collections.abc import Callable
@@ -19,7 +20,7 @@ from app.learning.lift.evidence import Evidence
 from app.learning.lift.likeness import PRICE, Likeness
 from app.learning.lift.noticing import KNOTS, refit_noticing
 from app.learning.lift.posterior import Newton, Posterior
-from app.learning.lift.spreads import Spreads
+from app.learning.lift.spreads import Spreads, refit_steadiness
 
 _ROUNDS, _OWN_ROUNDS = 7, 5
 _SAMPLE = 2500  # of the most seen products, and as many of the others, settle what all share
@@ -100,9 +101,11 @@ def _fit_shop(
 ) -> tuple[Shop, Posterior, Newton]:
     counts, signals = evidence.counts, len(evidence.signals)
     totals = counts @ weights
+    spreads = Spreads.prior(evidence.signals, evidence.periods)
+    courses, lead = spreads.courses.shape[1], evidence.bestseller_lead
     shop = Shop(
-        Likeness.prior(evidence.signals, rows.shape[1], price_scale),
-        Spreads.prior(evidence.signals, evidence.periods),
+        Likeness.prior(evidence.signals, courses, rows.shape[1], price_scale, lead),
+        spreads,
         np.ones(KNOTS),
         np.ones(evidence.pages),
         np.ones_like(totals),
@@ -114,6 +117,7 @@ def _fit_shop(
     shifts, shop = _refit_volume(shop, evidence, totals, expected)
     shop = shop._replace(likeness=shop.likeness.shifted(shifts))
     posterior = Posterior.guessed(counts, shop.exposure(evidence), shop.likeness.levels(rows))
+    prior = spreads.of_products(len(rows))
     for round_ in range(_ROUNDS):
         rates = posterior.rates()
         if round_:
@@ -123,15 +127,16 @@ def _fit_shop(
         posterior.mean[:signals] += shifts[:, None]
         expected *= (shop.volume * np.exp(shifts)[:, None])[:, :, None]
 
-        precision = shop.spreads.precision()
-        newton = posterior.linearised(counts, expected, precision)
-        shop = shop._replace(likeness=shop.likeness.refitted(rows, newton, precision, weights))
-        levels = shop.likeness.levels(rows)
-        posterior = newton.towards(levels)
+        newton = posterior.linearised(counts, expected, prior)
+        shop = shop._replace(likeness=shop.likeness.refitted(rows, newton, prior, weights))
+        effects = shop.likeness.effects(rows)
+        posterior = newton.towards(effects)
         if 0 < round_ < _ROUNDS - 2:
-            deviations = np.vstack([posterior.mean[:signals] - levels, posterior.mean[signals:]])
-            spreads = shop.spreads.refitted(deviations, posterior.covariance, weights)
-            shop = shop._replace(spreads=spreads)
+            spreads = spreads.refitted(posterior, prior, effects, weights)
+            shop = shop._replace(spreads=spreads, likeness=shop.likeness.with_seasons_refitted())
+        if 0 < round_ < _ROUNDS - 1:
+            prior = refit_steadiness(posterior, prior, effects)
+        prior = prior._replace(precision=spreads.precision())
     return shop, posterior, newton
 
 
@@ -169,14 +174,14 @@ def _refit_lists(shop: Shop, evidence: Evidence, rates: Floats, weights: Floats)
 def _fit_products(
     evidence: Evidence, rows: Floats, shop: Shop, rounds: int
 ) -> tuple[Posterior, Newton]:
-    exposure, levels = shop.exposure(evidence), shop.likeness.levels(rows)
-    posterior, precision = (
-        Posterior.guessed(evidence.counts, exposure, levels),
-        shop.spreads.precision(),
-    )
-    for _ in range(rounds):
-        newton = posterior.linearised(evidence.counts, exposure * posterior.rates(), precision)
-        posterior = newton.towards(levels)
+    exposure, effects = shop.exposure(evidence), shop.likeness.effects(rows)
+    posterior = Posterior.guessed(evidence.counts, exposure, effects[: len(evidence.signals)])
+    prior = shop.spreads.of_products(len(rows))
+    for round_ in range(rounds):
+        newton = posterior.linearised(evidence.counts, exposure * posterior.rates(), prior)
+        posterior = newton.towards(effects)
+        if 0 < round_ < rounds - 1:
+            prior = refit_steadiness(posterior, prior, effects)
     return posterior, newton
 
 

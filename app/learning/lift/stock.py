@@ -12,15 +12,15 @@ from app.learning.lift.ledger import FIRST_OFF, FIRST_SOLD, JOINED, OFF_SINCE
 from app.learning.lift.periods import Periods
 
 # The prior odds of having been off sale, before a product's first order and between two.
-_LAUNCH_ODDS, _STOCK_OUT_ODDS = 0.4, 0.05
+_LAUNCH_ODDS, _STOCK_OUT_ODDS = 0.2, 0.05
 _STEADINESS = 3.0  # the gamma shape of demand during a silence
-_NEW_FOR_DAYS = 90
+_NEW_FOR_DAYS = 60
 
 
 def days_on_sale(
     periods: Periods, sales: Floats, days_off: Floats, dates: Floats, opened: int
-) -> tuple[Floats, Floats]:
-    """Days on sale by period and product, and how new each product is."""
+) -> tuple[Floats, Floats, Floats]:
+    """Days on sale and the sales that show demand, by period and product; and how new each is."""
     joined, first_sold, off_since = dates[[JOINED, FIRST_SOLD, OFF_SINCE]].astype(np.int64)
     tomorrow, widths = periods.today + 1, (periods.ends - periods.starts)[:, None]
     days: Floats = (
@@ -38,7 +38,10 @@ def days_on_sale(
         launched = np.where(sold_before, unlaunched, launched)
     days = days - launched * periods.days_between(np.zeros_like(launch), launch)
     newness = launched * np.exp((launch - periods.today) / _NEW_FOR_DAYS)
-    return np.maximum(days, sales > 0), newness
+    # A launch that is dated by its first sale had to have one, which says nothing of the pace.
+    first = (sales > 0) & ((sales > 0).cumsum(axis=0) == 1)
+    telling = sales - first * launched * sold_before * np.minimum(sales, 1)
+    return np.maximum(days, sales > 0), telling, newness
 
 
 def _silences(sales: Floats, on_sale: Floats, arrived_off: Flags) -> tuple[Floats, Floats]:

@@ -10,8 +10,11 @@ TODAY = 20_000
 
 
 class Market(Shop):
-    def __init__(self, rng, prices, slots=10, opened=TODAY, **settings):
-        catalog = [Product(id=j, price=float(price)) for j, price in enumerate(prices)]
+    def __init__(self, rng, prices, slots=10, opened=TODAY, kinds=None, **settings):
+        catalog = [
+            Product(id=j, price=float(price), attributes={"kind": kinds[j]} if kinds else {})
+            for j, price in enumerate(prices)
+        ]
         super().__init__(ModelSpec("lift", slots), catalog, **settings)
         self.rng, self.all = rng, np.arange(len(catalog))
         self.stock(self.all, opened)

@@ -47,6 +47,14 @@ def test_past_orders_start_a_shelf_from_what_earns(rng):
     assert worth[market.top()].sum() > 0.95 * np.sort(worth)[-10:].sum()
 
 
+def test_a_shelf_with_only_orders_tries_nothing_until_visits_are_reported(rng):
+    demand = np.append(rng.lognormal(-2, 0.3, 30), rng.lognormal(-5.5, 1, 1500))
+    market = Market(rng, rng.lognormal(3, 0.5, len(demand)))
+    market.sell(demand, range(TODAY - 200, TODAY))
+    worth = market.products.prices * market.rates
+    assert worth[market.top()].sum() > 0.99 * np.sort(worth)[-10:].sum()
+
+
 def test_clicks_help_as_far_as_they_predict_sales():
     def learned(clicks_for):
         rng = np.random.default_rng(0)

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from app.learning.lift.periods import Periods
+from app.learning.protocol import Sales
 from tests.learning.lift.market import TODAY, Market
 
 
@@ -45,6 +46,29 @@ def test_a_recent_launch_is_judged_by_its_days_on_sale(rng, demand):
     market.sell(demand * (market.all > 0), range(TODAY - 300, TODAY - 10))
     market.sell(demand, range(TODAY - 10, TODAY))
     assert 0 in market.top()[:3]
+
+
+def test_one_sale_of_a_new_product_does_not_make_it_a_bestseller(rng, demand):
+    market = Market(rng, [10] * 40)
+    market.sell(demand * (market.all < 39), range(TODAY - 300, TODAY + 1))
+    sale = Sales(np.array([39]), np.array([TODAY]), np.ones(1))
+    market.update(market.learner.fold_sales(market.state, sale))
+    assert market.rates[39] < np.sort(market.rates)[-8]
+
+
+def test_a_craze_is_followed_in_a_steady_shop(rng):
+    market = Market(rng, [10] * 200)
+    market.sell(np.full(200, 1.0), range(TODAY - 300, TODAY - 10))
+    market.sell(np.where(market.all == 0, 8.0, 1.0), range(TODAY - 10, TODAY))
+    assert market.rates[0] / np.median(market.rates) == pytest.approx(8, rel=0.4)
+
+
+def test_a_season_lifts_a_whole_category_before_each_product_shows_it(rng):
+    market = Market(rng, [10] * 200, kinds=["coat", "hat", "sandal", "shirt"] * 50)
+    coats = market.all % 4 == 0
+    market.sell(np.where(coats, 0.02, 0.04), range(TODAY - 300, TODAY - 40))
+    market.sell(np.where(coats, 0.08, 0.04), range(TODAY - 40, TODAY))
+    assert market.rates[coats].mean() / market.rates[~coats].mean() == pytest.approx(2, rel=0.3)
 
 
 def test_the_pace_of_forgetting_follows_the_shop():
