@@ -27,7 +27,7 @@ _LEAST_FALL = 0.15
 _LEAN, _LEAN_EVENTS, _LEAN_VIEWS, _LEAST_LEAN = 30.0, 0.1, 5.0, 0.003
 
 
-def rate_doubt(rates: Rates, visits: int, shop_rate: float, bought: float) -> Floats:
+def rate_doubt(rates: Rates, visits: float, shop_rate: float, bought: float) -> Floats:
     """Doubt about one product is worth resolving while its views are few beside those to come.
 
     What only its purchases can settle, where clicks are many, is too slow to be worth trying for.

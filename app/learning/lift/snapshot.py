@@ -70,7 +70,8 @@ class LiftSnapshot(BaseSnapshot):
 
         shop_rate = (events.sum() + past[0]) / (exposure.sum() + past[1] + 100)
         bought = (self._purchases + 1) / (evidence.counts.sum() + 1)
-        doubt = optimism.rate_doubt(rates, observations(arrays), shop_rate, bought) * unproven
+        visits = observations(arrays) + past[1] / spec.slots
+        doubt = optimism.rate_doubt(rates, visits, shop_rate, bought) * unproven
         self._own = np.array([rates.purchases, doubt, rates.events])
         self._segments = Segments.of(self._columns.customers, arrays["segments"].shape[1])
         self._affinities = estimate_affinities(
