@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Floats, Ints
+from app.learning.lift.ledger import Signal
 from app.learning.lift.periods import Periods
 from app.learning.lift.posterior import Posterior, Prior
 
 # Which of purchases, carts, clicks and sales elsewhere a part moves, and its prior variance.
 _LASTING = (
-    ((1, 1, 1, 1), 0.80),  # demand
+    ((1, 1, 1, 1), 0.30),  # demand
     ((1, 1, 1, 0), 0.08),  # how it does on lists
     ((1, 0, 0, 1), 0.04),  # how it sells, beyond how it draws
     ((1, 1, 0, 0), 0.06),
@@ -23,6 +24,8 @@ _LASTING = (
     ((0, 0, 1, 0), 0.30),
     ((0, 0, 0, 1), 0.30),
 )
+# Real demand is this wide. Without orders to measure it, so wide a guess wastes slots on tries.
+_DEMAND_WITH_ORDERS = 0.80
 _QUICK_DAYS, _SLOW_DAYS = 20, 150
 _WANDERING = (0.04, 0.3)
 _COURSES = 2  # the main ways of wandering, which like products may take together
@@ -51,6 +54,8 @@ class Spreads(NamedTuple):
         slow = 3**0.5 * apart / _SLOW_DAYS
         parts[-1, c:, c:] = ((1 + slow) * np.exp(-slow)).mean(axis=(2, 3))
         priors = np.array([*(variance for _, variance in _LASTING), *_WANDERING])
+        if Signal.ELSEWHERE in signals:
+            priors[0] = _DEMAND_WITH_ORDERS
         return cls(parts, priors, priors, _courses(np.average(parts[-2:, c:, c:], 0, _WANDERING)))
 
     def of_products(self, count: int) -> Prior:
