@@ -31,6 +31,9 @@ _WANDERING = (0.04, 0.3)
 _COURSES = 2  # the main ways of wandering, which like products may take together
 _WEIGHT = 4.0  # a prior variance counts as this many well-measured products
 _FREEDOM = 6.0  # of the wandering's t distribution
+# A measured product adds at most this many priors to a variance. One outlier, such as a run of test
+# purchases, would otherwise make every unseen product look like a possible hit.
+_MOST_GROWTH = 5.0
 _RANGE = (0.002, 5.0)
 _MOMENTS = (np.arange(4) + 0.5) / 4  # at which a period is sampled
 
@@ -81,7 +84,8 @@ class Spreads(NamedTuple):
         known = weights.sum() * precision - precision @ covariance @ precision
         measured = self.variances * np.tensordot(self.parts, known, 2).clip(0)
         variances = (self.variances**2 * scatter + _WEIGHT * self.priors) / (measured + _WEIGHT)
-        return self._replace(variances=variances.clip(*_RANGE))
+        most = self.priors * (1 + _MOST_GROWTH * measured)
+        return self._replace(variances=np.minimum(variances, most).clip(*_RANGE))
 
 
 def refit_steadiness(posterior: Posterior, prior: Prior, effects: Floats) -> Prior:
