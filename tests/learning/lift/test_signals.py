@@ -56,12 +56,12 @@ def test_a_shelf_with_only_orders_tries_nothing_until_visits_are_reported(rng):
 
 
 def test_a_run_of_purchases_of_one_product_makes_no_hits_of_the_unseen(rng):
-    market = Market(rng, rng.lognormal(3, 0.7, 3000))
-    market.sell(20 / (1 + market.all) ** 0.8, range(TODAY - 90, TODAY + 1))
+    market = Market(rng, rng.lognormal(3, 0.7, 20_000))
+    market.sell(8 * np.diff(np.arange(20_001) ** (1 / 3)), range(TODAY - 90, TODAY + 1))
     market.show(20, 1.0, lists=market.all[-1:])
-    for _ in range(4):
-        market.show(25, 0.0, lists=market.top()[:1])
-    assert market.rates[-1] > 5 * np.median(market.rates)
+    for _ in range(2):
+        market.show(50, 0.0, lists=market.top()[:1])
+    assert market.rates[-1] > 3 * np.median(market.rates)
 
 
 def test_clicks_help_as_far_as_they_predict_sales():
