@@ -3,9 +3,27 @@
 from fastapi import APIRouter
 
 from app.web import scripts
-from app.web.dashboard import overview, rules_page, setup, shopify, signing_in, stray_addresses
+from app.web.dashboard import (
+    catalog,
+    overview,
+    rules_page,
+    setup,
+    shopify,
+    signing_in,
+    stray_addresses,
+)
 from app.web.demo import routes as demo
 
 router = APIRouter(include_in_schema=False)
-for _module in (signing_in, overview, rules_page, setup, shopify, stray_addresses, demo, scripts):
+for _module in (
+    signing_in,
+    overview,
+    rules_page,
+    catalog,
+    setup,
+    shopify,
+    stray_addresses,  # after the dashboard's pages
+    demo,
+    scripts,
+):
     router.include_router(_module.router)

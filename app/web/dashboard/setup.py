@@ -1,29 +1,25 @@
-"""Making a shelf, uploading its files, and changing its settings."""
+"""Making a shelf, uploading its past orders, and changing its settings."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from fastapi import APIRouter, Response
-from pydantic import TypeAdapter
 
 from app.errors import Conflict, InvalidInput, TooLarge
-from app.files.options import ReadOptions, parse_columns
 from app.files.orders.loading import load_orders
 from app.files.orders.reading import read_orders
 from app.limits import MAX_CATALOG_BYTES, MAX_MEMORY_DAYS
-from app.service.manage.uploads import UploadSummary, patch_catalog, read_upload, replace_catalog
 from app.service.shelf.settings import ShelfSettings
 from app.validation import checked
+from app.web.dashboard.file_fields import file_of, read_options_of
 from app.web.dashboard.forms import Form
 from app.web.dashboard.frame import Dashboard, DashboardRoute, OpenDashboard, Posted, dashboard_page
-from app.web.formats import count, counted, plain
+from app.web.formats import plain
 
 router = APIRouter(prefix="/dashboard", route_class=DashboardRoute)
 
 _NEW, _SETUP = dashboard_page("new.html"), dashboard_page("setup.html")
-_READ_OPTIONS = TypeAdapter(ReadOptions)
 _FIRST_HOLDOUT = "10"
-_SKIPPED_SHOWN = 20
 
 
 class StepResult(NamedTuple):
@@ -84,17 +80,9 @@ def _render(
     return dashboard.render(_SETUP, status, shelf=shelf, outcome=outcome, forms=forms)
 
 
-def _upload_catalog(dashboard: Dashboard, form: Form) -> list[str]:
-    admin, name = dashboard.service.admin, dashboard.shelf_name
-    file, options = _file(form), _options(form)
-    if form.text("mode") == "update":
-        return _describe(patch_catalog(admin, name, file, options, reset=False))
-    return _describe(replace_catalog(admin, name, read_upload(file, options), reset=False))
-
-
 def _upload_orders(dashboard: Dashboard, form: Form) -> list[str]:
     shelves = [dashboard.shelf_name]
-    files = read_orders(_file(form), _options(form), MAX_CATALOG_BYTES)
+    files = read_orders(file_of(form), read_options_of(form), MAX_CATALOG_BYTES)
     loaded = load_orders(
         files,
         lambda batch: dashboard.service.orders.record(batch, shelves).model_dump(),
@@ -125,38 +113,9 @@ def _save_settings(dashboard: Dashboard, form: Form) -> list[str]:
 
 
 _STEPS: dict[str, Callable[[Dashboard, Form], list[str]]] = {
-    "catalog": _upload_catalog,
     "orders": _upload_orders,
     "settings": _save_settings,
 }
-
-
-def _file(form: Form) -> bytes:
-    if form.file is None:
-        raise InvalidInput("file: choose a file to upload")
-    return form.file
-
-
-def _options(form: Form) -> ReadOptions:
-    given = {name: form.text(name) or None for name in ("decimal", "zone", "dates")}
-    columns = parse_columns(form.lines("column"))
-    return checked(_READ_OPTIONS.validate_python, {**given, "columns": columns})
-
-
-def _describe(summary: UploadSummary) -> list[str]:
-    skipped = [
-        f"Skipped line {row['line']}{f' ({name})' if (name := row['id']) else ''}: {row['reason']}."
-        for row in summary.skipped[:_SKIPPED_SHOWN]
-    ]
-    if (more := len(summary.skipped) - len(skipped)) > 0:
-        skipped.append(f"{count(more)} more were skipped.")
-    used = "; ".join(f"{field}: {', '.join(names)}" for field, names in summary.columns.items())
-    return [
-        f"Read {counted(summary.products, 'product')}. The shelf has {count(summary.total)}.",
-        f"The format is {summary.format}." + (f" Columns used for {used}." if used else ""),
-        *summary.notes,
-        *skipped,
-    ]
 
 
 def _holdout(form: Form) -> float:

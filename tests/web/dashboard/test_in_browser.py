@@ -49,6 +49,7 @@ def test_from_an_empty_service_to_a_previewed_page_with_a_dated_pin(client, open
     upload(field("Catalog file"), CATALOG)
     press("Upload the catalog")
     expect(page.get_by_role("status")).to_be_focused()
+    press("Continue the set-up", "link")
     yesterday = today - timedelta(days=1)
     orders = "".join(f"{k},{yesterday},{'pan' if k else 'wok'}\n" for k in range(60))
     upload(field("Orders file"), "order id,time,product\n" + orders)

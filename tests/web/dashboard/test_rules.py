@@ -116,8 +116,8 @@ def test_a_form_that_is_edited_by_hand_saves_no_name_that_the_api_refuses(client
             answer = submit(client, "rules", do=do, **HIDE | {field: name})
             assert (answer.status_code, "name: " in said(answer)) == (422, True)
         assert submit(client, "new", name=name, holdout="5").status_code == 422
-        upload = f"setup?shelf={quote(name)}"
-        assert submit(client, upload, b"id,price\na,1", step="catalog").status_code == 404
+        upload = f"catalog?shelf={quote(name)}"
+        assert submit(client, upload, b"id,price\na,1").status_code == 404
     assert rules(client) == {}
     assert len(ok(client.get("/v1/shelves"))["shelves"]) == 1
 

@@ -4,11 +4,6 @@ from tests.web.dashboard.forms import said, submit
 SETTINGS = {"step": "settings", "holdout": "12.5", "slots": "4", "objective": "revenue"}
 
 
-def prices(client):
-    listed = ok(client.get("/v1/shelves/home/products"))["products"]
-    return {product["id"]: product["price"] for product in listed}
-
-
 def test_a_new_shelf_never_overwrites_one_and_a_bad_field_is_named(client):
     assert submit(client, "new", name=" home ", holdout="7").status_code == 303
     for name, holdout, field in [
@@ -21,19 +16,6 @@ def test_a_new_shelf_never_overwrites_one_and_a_bad_field_is_named(client):
         assert said(submit(client, "new", name=name, holdout=holdout)).startswith(field)
     (shelf,) = ok(client.get("/v1/shelves"))["shelves"]
     assert (shelf["name"], shelf["holdout"]) == ("home", 0.07)
-
-
-def test_a_catalog_replaces_or_updates_and_a_bad_one_changes_nothing(client):
-    stock(client)
-    options = {"step": "catalog", "decimal": "comma", "column": "price=Betrag"}
-    answer = submit(client, "setup", b"id;Betrag\r\na;1.200\r\nb;2,5\r\n", **options)
-    assert said(answer).startswith("Read 2 products")
-    submit(client, "setup", b"id,price\nb,3\n", step="catalog", mode="update")
-    assert prices(client) == {"a": 1200, "b": 3}
-    for file, cause in ((b"id,price\na,1\nb,dear\n", "line 3"), (None, "choose a file")):
-        answer = submit(client, "setup", file, step="catalog")
-        assert (answer.status_code, cause in said(answer)) == (422, True)
-    assert prices(client) == {"a": 1200, "b": 3}
 
 
 def test_settings_are_saved_and_a_refused_form_keeps_what_was_typed(client):
