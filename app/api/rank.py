@@ -85,7 +85,7 @@ async def answer_rank(
 
     # An ordinary rank takes less time than handing it to a thread would.
     read = sent.read_quickly()
-    if not (read and service.ranker.is_quick(live.shelf, *read)):
+    if not (read and service.ranker.is_quick(live.shelf, *read, keyless=public)):
         return await context.long_ranks.run(rank_on_thread, _LONG_RANK_SECONDS)
     if not context.rank_arrivals.follows_another():
         return render_ranking(rank(*read), public)

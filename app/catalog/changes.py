@@ -7,7 +7,16 @@ from typing import NotRequired
 from pydantic import with_config
 from typing_extensions import TypedDict
 
-from app.catalog.product import Aliases, Count, Features, Product, Published, SentAttributes
+from app.catalog.product import (
+    Aliases,
+    Count,
+    Features,
+    Product,
+    Published,
+    SentAttributes,
+    Share,
+    Stock,
+)
 from app.validation import STRICT, Id, Price
 
 
@@ -17,6 +26,8 @@ class OptionalFields(TypedDict, total=False):
     available: bool
     cost: Price | None
     published: Published | None
+    stock: Stock | None
+    in_stock_share: Share | None
     attributes: SentAttributes
     features: Features | None
     aliases: Aliases

@@ -28,6 +28,13 @@ Features = Annotated[
 ]
 Aliases = Annotated[list[Id], Field(fail_fast=True)]
 Count = Annotated[int, Field(ge=0, le=10**15)]
+MAX_STOCK = 10**15
+# Cloth and coffee are sold in fractions.
+Stock = Annotated[
+    Count | Annotated[float, Field(ge=0, le=MAX_STOCK, allow_inf_nan=False)],
+    one_error("give the units left as a number from 0 to 10^15, or null if they are not counted"),
+]
+Share = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False)]
 PAST_FIELDS = ("past_views", "past_purchases")
 
 
@@ -45,6 +52,15 @@ class Product:
     past_purchases: Count = 0
     cost: Price | None = None
     published: Published | None = None
+    stock: Stock | None = None
+    in_stock_share: Share | None = None
+
+    @property
+    def margin(self) -> float | None:
+        """Rounded, so that a price of 1 and a cost of 0.9 meet a condition of at least 0.1."""
+        if self.cost is None or not self.price:
+            return None
+        return round((self.price - self.cost) / self.price, 12)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -11,11 +11,13 @@ from app.service.rank.eligibility import Eligible, find_eligible
 from app.service.rank.request import RankRequest, Selection, check_pins
 from app.service.shelf.catalog import Catalog
 from app.service.shelf.collection import Members, StoredCollection
+from app.service.shelf.conditions import PRIVATE_FALLBACK_NAMES, as_text
 from app.service.shelf.names import Found, Names
 from app.service.shelf.rulebook import ActiveRules, Rulebook, Visibility
 from app.service.shelf.state import Shelf
 
 MAX_IGNORED = 100
+_NO_ATTRIBUTE = "where.{}: no product has this attribute"
 _BYTES_A_CHARACTER, _BYTES_A_PRODUCT = 3, 48  # about what a cached look-up holds on to
 
 
@@ -59,6 +61,23 @@ def collection_for(
     if request.page is None or candidates is not None or request.candidates is not None:
         return None
     return shelf.collections.get(request.page)
+
+
+def as_seen_without_key(request: RankRequest, catalog: Catalog) -> tuple[RankRequest, list[str]]:
+    """A condition on stock or margin matches nothing, as one on an unknown attribute does.
+
+    Also returns the remarks that say so, which are the same whatever the products hold.
+    """
+    where = request.where or {}
+    unseen = {
+        sent: name
+        for sent in where
+        if (name := as_text(sent)) in PRIVATE_FALLBACK_NAMES and catalog.facets.is_field(name)
+    }
+    if not unseen:
+        return request, []
+    blind = request.model_copy(update={"where": where | {sent: [] for sent in unseen}})
+    return blind, [_NO_ATTRIBUTE.format(name) for name in dict.fromkeys(unseen.values())]
 
 
 def members_of(collection: StoredCollection, catalog: Catalog, rulebook: Rulebook) -> Members:
@@ -133,7 +152,7 @@ def _look_up(
         remarks.append(f"pins: {reason.format(pin_names[index])}")
     if request.where:
         unknown = catalog.facets.matching(request.where).unknown_names
-        remarks += [f"where.{name}: no product has this attribute" for name in unknown]
+        remarks += map(_NO_ATTRIBUTE.format, unknown)
     if sent is None or collection is not None:
         return LookedUp(selection, eligible, sent, pin_names, remarks, 0.0)
     if len(sold_out := eligible.unavailable[:MAX_IGNORED]):

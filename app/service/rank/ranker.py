@@ -5,7 +5,13 @@ from typing import NamedTuple
 from app.catalog.product import Product
 from app.learning.protocol import Served
 from app.service.rank.listing import rest_of, serve
-from app.service.rank.lookup import MAX_IGNORED, collection_for, find_looked_at, look_up
+from app.service.rank.lookup import (
+    MAX_IGNORED,
+    as_seen_without_key,
+    collection_for,
+    find_looked_at,
+    look_up,
+)
 from app.service.rank.personal import Personaliser
 from app.service.rank.reasons import Why, explain
 from app.service.rank.recent import RecentVisits
@@ -57,11 +63,15 @@ class Ranker:
         self._personaliser = personaliser
         self._shared = shared
 
-    def is_quick(self, shelf: Shelf, request: RankRequest, candidates: Names | None) -> bool:
+    def is_quick(
+        self, shelf: Shelf, request: RankRequest, candidates: Names | None, *, keyless: bool = False
+    ) -> bool:
         """False if it asks for so much more than an ordinary rank that it would hold others up."""
         if request.shared:  # it scores the products for many customers
             return False
         catalog = shelf.catalog
+        if keyless and request.where:
+            request, _ = as_seen_without_key(request, catalog)
         if candidates is not None:
             offered = len(candidates.spans)
             if offered > _QUICK_CANDIDATES:
@@ -98,6 +108,9 @@ class Ranker:
         """
         shelf, snapshot = live
         ignored: list[str]
+        unseen: list[str] = []
+        if keyless and request.where:
+            request, unseen = as_seen_without_key(request, shelf.catalog)
         if request.shared:
             request = request.from_nobody()
             context, ignored = self._shared.mixes.of(live, request.page), []
@@ -141,7 +154,7 @@ class Ranker:
             if history and request.similar_to:
                 history.outweighs_order = True
         served = serve(snapshot, context, listed, eligible, active.sale_values, history)
-        ignored += remarks
+        ignored += dict.fromkeys([*unseen, *remarks]) if unseen else remarks
 
         ranking_id = rest = hidden = why = None
         if request.record:

@@ -10,7 +10,14 @@ from typing_extensions import TypedDict
 from app.limits import MAX_ID_LENGTH
 from app.validation import NO_NUL, OR_EMPTY_ARRAY, STRICT, Number, one_error
 
+# A condition names an attribute, or one of these fields of a product. The first are refused
+# without a key.
 PRIVATE_NAMES = ("price", "cost")
+# Shops had attributes of these names before they were fields. On a shelf where any product has such
+# an attribute, the name means the attribute.
+FALLBACK_NAMES = ("stock", "in_stock_share", "margin")
+# To a call without a key, these fields do not exist.
+PRIVATE_FALLBACK_NAMES = ("stock", "margin")
 _MAX_NAMES, _MAX_VALUES = 50, 1000
 
 

@@ -10,7 +10,14 @@ import numpy as np
 from app.arrays import Flags, Floats, Ints
 from app.catalog.product import Product
 from app.memory.memo import Memo, room_for
-from app.service.shelf.conditions import PRIVATE_NAMES, Condition, Predicate, as_text, predicates_of
+from app.service.shelf.conditions import (
+    FALLBACK_NAMES,
+    PRIVATE_NAMES,
+    Condition,
+    Predicate,
+    as_text,
+    predicates_of,
+)
 from app.service.shelf.splice import Splice
 
 _QUICK_ENTRIES = 100_000
@@ -84,6 +91,10 @@ class Facets:
             return False
         return sum(len(self._built[name].owners) for name in names) <= _QUICK_ENTRIES
 
+    def is_field(self, name: str) -> bool:
+        """Whether a condition on this name reads a field of the products, and not an attribute."""
+        return name in PRIVATE_NAMES or (name in FALLBACK_NAMES and name not in self._spellings)
+
     def build_like(self, other: "Facets") -> None:
         """Now, so that no rank has to wait for it."""
         for name in list(other._built):
@@ -91,8 +102,14 @@ class Facets:
 
     def edited(self, products: Sequence[Product], splice: Splice) -> "Facets":
         added = [(index, products[index]) for index in splice.fresh.tolist()]
-        facets = Facets(products, _with_spellings(self._spellings, (each for _, each in added)))
+        spellings = _with_spellings(self._spellings, (each for _, each in added))
+        for name in spellings.keys() & FALLBACK_NAMES:
+            if all(spellings[name].isdisjoint(product.attributes) for product in products):
+                del spellings[name]  # the last such attribute is gone, so the field counts again
+        facets = Facets(products, spellings)
         for name, old in self._built.copy().items():
+            if facets.is_field(name) != self.is_field(name):
+                continue
             new, owners = facets._read(name, added, old.vocabulary), splice.moved_to[old.owners]
             kept = owners >= 0
             facets._built[name] = _Facet(
@@ -106,7 +123,8 @@ class Facets:
     def _match(self, predicates: Sequence[Predicate]) -> Matches:
         flags, unknown = np.ones(len(self._products), bool), []
         for predicate in dict.fromkeys(predicates):  # Spellings of one name may ask the same.
-            if (facet := self._facet(predicate.name)) is None:
+            facet = self._facet(predicate.name)
+            if facet is None or (predicate.name in FALLBACK_NAMES and not len(facet.owners)):
                 unknown.append(predicate.name)
                 flags[:] = False
             elif flags.any():
@@ -116,7 +134,7 @@ class Facets:
         return Matches(flags, np.flatnonzero(flags), unknown)
 
     def _is_known(self, name: str) -> bool:
-        return name in self._spellings or name in PRIVATE_NAMES
+        return name in self._spellings or self.is_field(name)
 
     def _facet(self, name: str) -> _Facet | None:
         if name not in self._built and self._is_known(name):
@@ -127,7 +145,7 @@ class Facets:
         self, name: str, products: Iterable[tuple[int, Product]], vocabulary: dict[str, int]
     ) -> _Facet:
         """Words are only ever added to `vocabulary`, so an earlier facet can share it."""
-        if name in PRIVATE_NAMES:
+        if self.is_field(name):
             values = [(index, getattr(product, name)) for index, product in products]
         else:
             values = [

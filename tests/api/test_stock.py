@@ -1,0 +1,86 @@
+import pytest
+
+from tests.servers import http_client
+from tests.shop import ids, ok, rank, refused, stock
+
+SHELF = "/v1/shelves/home"
+SHOP = "https://shop.example"
+PRODUCTS = [
+    {"id": "boot", "price": 1, "cost": 0.9, "stock": 2, "in_stock_share": 0.25},
+    {"id": "clog", "price": 40, "cost": 10, "stock": 30, "in_stock_share": 1},
+    {"id": "lace", "price": 0, "cost": 1, "stock": 2.5},
+    {"id": "sock", "price": 5},
+]
+
+
+def matching(client, where):
+    return sorted(ids(rank(client, where=where)))
+
+
+def change(client, product_id, **fields):
+    return client.patch(f"{SHELF}/products/{product_id}", json=fields)
+
+
+def test_conditions_take_stock_its_share_and_margin(client):
+    stock(client, PRODUCTS)
+    assert matching(client, {"Stock": {"max": 3}}) == ["boot", "lace"]
+    assert matching(client, {"stock": 30}) == ["clog"]
+    assert matching(client, {"in_stock_share": {"max": 0.5}}) == ["boot"]
+    assert matching(client, {"margin": {"min": 0.1}}) == ["boot", "clog"]
+    assert matching(client, {"margin": {"max": 0.5}}) == ["boot"]
+
+    ok(
+        client.put(f"{SHELF}/rules/low", json={"action": "hide", "where": {"stock": {"max": 2}}}),
+        201,
+    )
+    assert matching(client, {}) == ["clog", "lace", "sock"]
+    assert ok(change(client, "clog", stock=1))["in_stock_share"] == 1
+    assert ok(change(client, "boot", stock=None))["stock"] is None
+    assert matching(client, {}) == ["boot", "lace", "sock"]
+
+
+@pytest.mark.parametrize("name", ["stock", "in_stock_share", "margin"])
+def test_an_attribute_wins_for_as_long_as_any_product_has_it(client, name):
+    others = [{"id": f"other-{k}", "price": 1} for k in range(1001)]  # so that changes are edits
+    stock(client, PRODUCTS + others)
+    by_field = matching(client, {name: {"min": 0}})
+    assert "clog" in by_field
+    ok(change(client, "sock", attributes={name.upper(): 7}))
+    assert matching(client, {name: {"min": 0}}) == ["sock"]
+    ok(change(client, "sock", attributes={}))
+    assert matching(client, {name: {"min": 0}}) == by_field
+
+
+def test_without_a_key_stock_and_margin_look_as_if_no_product_had_them(client):
+    wheres = [
+        {"stock": {"max": 3}},
+        {"size": "S", " STOCK": {"min": 0}, "stock": 30},
+        {"margin": {"min": 0.5}},
+    ]
+
+    def answers():
+        requests = [{"where": where, "rest": True, "record": False} for where in wheres]
+        for request in requests:
+            rank(client, **request)  # what this leaves in a cache must not be served either
+        return [rank(page, **request) for request in requests]
+
+    with http_client(client.base_url, key=None) as page:
+        page.headers["Origin"] = SHOP
+        stock(client, [{"id": each["id"], "price": 1} for each in PRODUCTS], public_origins=[SHOP])
+        without = answers()
+        assert without[0]["ignored"] == ["where.stock: no product has this attribute"]
+        stock(client, PRODUCTS, public_origins=[SHOP])
+        assert answers() == without
+        assert ids(rank(page, where=wheres[0], shared=True)) == []
+        assert matching(page, {"in_stock_share": 1}) == ["clog"]
+
+        ok(change(client, "sock", attributes={"stock": 1}))
+        assert matching(page, wheres[0]) == ["sock"]
+
+
+@pytest.mark.parametrize(
+    ("field", "value"), [("stock", -1), ("stock", "few"), ("stock", True), ("in_stock_share", 1.5)]
+)
+def test_bad_stock_is_named(client, field, value):
+    stock(client, PRODUCTS)
+    refused(change(client, "boot", **{field: value}), 422, field)
