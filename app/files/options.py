@@ -50,6 +50,8 @@ def parse_columns(pairs: Iterable[str]) -> dict[str, str]:
         name, equals, header = (part.strip() for part in pair.partition("="))
         if not (name and equals):
             raise InvalidInput(f"column: write {pair[:60]!r} as FIELD=HEADER, such as price=Preis")
+        if not name.startswith("attributes."):
+            name = name.replace(" ", "_")  # the dashboard writes `line_total` as "line total"
         if name == IGNORE and columns.get(name, header) != header:
             name = f"{IGNORE}.{len(columns)}"
         if columns.setdefault(name, header) != header:

@@ -8,6 +8,7 @@ from fastapi import Request, Response
 from fastapi.routing import APIRoute
 
 from app.api.problems import problem_for
+from app.web.dashboard.refusal import in_plain_words
 from app.web.pages import Page
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
@@ -20,7 +21,7 @@ def error_page(request: Request, status: int, detail: str) -> Response:
     response = _ERROR.render(
         status,
         code=status,
-        detail=detail[:1].upper() + detail[1:].removesuffix(".") + ".",
+        detail=in_plain_words(detail),
         can_reload=request.method == "GET",
     )
     if status in (429, 503):

@@ -3,6 +3,8 @@
 import math
 from datetime import datetime, tzinfo
 
+from babel.numbers import get_currency_precision, get_currency_symbol
+
 _MOST_DECIMALS = 6
 
 
@@ -33,9 +35,26 @@ def in_zone(value: datetime, zone: tzinfo) -> datetime:
         return value
 
 
+def money(value: float, currency: str | None) -> str:
+    """Such as $12.50, ¥1,200 or SEK 99.00. While the currency is not known, the bare number."""
+    size = abs(value)
+    usual = get_currency_precision(currency) if currency else 2
+    decimals = 0 if size >= 10_000 else max(usual, _decimals(size))
+    # A small average needs more decimals than a price has, but no zeros after them.
+    while decimals > usual and f"{size:.{decimals}f}".endswith("0"):
+        decimals -= 1
+    minus = "−" if round(value, decimals) < 0 else ""
+    return f"{minus}{currency_sign(currency)}{size:,.{decimals}f}"
+
+
+def currency_sign(currency: str | None) -> str:
+    """What stands before an amount. Only the US dollar is a bare $."""
+    sign = get_currency_symbol(currency, "en") if currency else ""
+    return f"{sign}\N{NO-BREAK SPACE}" if sign[-1:].isalpha() else sign
+
+
 def amount(value: float) -> str:
-    """Money in the shelf's currency, without its sign."""
-    return f"{value:,.{0 if value >= 10_000 else max(2, _decimals(value))}f}"
+    return money(value, None)
 
 
 def share(value: float) -> str:

@@ -22,6 +22,7 @@ _templates.filters.update(
     count=formats.count,
     counted=formats.counted,
     amount=formats.amount,
+    money=formats.money,
     share=formats.share,
     change=formats.change,
     plain=formats.plain,
@@ -41,7 +42,8 @@ class Page:
         self._headers = {
             "Content-Security-Policy": (
                 f"default-src 'none'; style-src {_hash(self._style)}; "
-                f"script-src 'self' {_hash(self._script)}; connect-src 'self'; img-src data:; "
+                f"script-src 'self' {_hash(self._script)}; connect-src 'self'; "
+                "img-src 'self' data: https: http:; "  # products' pictures come from the shop
                 "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
             ),
             "Cache-Control": "no-store",

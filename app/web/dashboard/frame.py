@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Sequence
 from datetime import UTC, tzinfo
+from functools import cached_property
 from hmac import compare_digest
 from typing import Annotated
 from urllib.parse import unquote, urlencode
@@ -14,9 +15,11 @@ from app.api.context import AppContext, Context, context_of
 from app.api.keys import Role
 from app.errors import Forbidden, InvalidInput, ShelfrankError, Unavailable
 from app.files.options import ReadOptions
+from app.service.orders.currencies import currencies_of
 from app.service.shelf.registry import no_such_shelf
 from app.web import login
 from app.web.dashboard.forms import Form, is_from_our_pages, read_form
+from app.web.dashboard.refusal import in_plain_words
 from app.web.dashboard.signing_in import login_form
 from app.web.error_pages import Handler, PageRoute
 from app.web.pages import Page
@@ -49,6 +52,13 @@ class Dashboard:
         if self.name is None or "\0" in self.name:
             raise no_such_shelf(self.name or "")
         return self.name
+
+    @cached_property
+    def currency(self) -> str | None:
+        """Of the shelf in view, for `money`. None until it is set or an order names one. Blocks."""
+        shelf = self.service.shelves.get(self.shelf_name).shelf
+        with self.service.database.transaction() as transaction:
+            return currencies_of(transaction, [shelf])[shelf.id] or None
 
     def address(self, path: str = "", /, **query: object) -> str:
         """Of a page about the shelf in view."""
@@ -117,7 +127,8 @@ class DashboardRoute(PageRoute):
 
 
 def _refusal(request: Request, context: Context, error: ShelfrankError) -> Response:
-    return Dashboard(request, context).render(_REFUSAL, error.status, error=error)
+    dashboard = Dashboard(request, context)
+    return dashboard.render(_REFUSAL, error.status, code=error.code, problem=in_plain_words(error))
 
 
 def read_zone(name: str) -> tzinfo:

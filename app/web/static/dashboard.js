@@ -6,6 +6,17 @@ document.cookie = `shelfrank_zone=${zone}; path=/dashboard; max-age=31536000; sa
 // After a form is sent, the keyboard and screen readers start at what became of it.
 document.querySelector("[data-outcome]")?.focus();
 
+// A product's picture covers the outline behind it once it has loaded, and goes if it cannot.
+function settlePicture(image) {
+  if (!image.matches?.(".picture img")) return;
+  if (image.naturalWidth) image.classList.add("loaded");
+  else image.remove();
+}
+for (const type of ["load", "error"]) {
+  document.addEventListener(type, ({ target }) => settlePicture(target), true);
+}
+for (const image of document.images) if (image.complete) settlePicture(image);
+
 for (const button of document.querySelectorAll("[data-adds-row]")) {
   button.hidden = false;
   button.addEventListener("click", () => {
