@@ -50,7 +50,7 @@ def import_catalog(
         raise InvalidInput(f"SHELF: a name has 1 to {MAX_ID_LENGTH} characters, and no slash")
     options = ReadOptions(decimal, zone, dates, parse_columns(column or ()))
     with Console(stderr=True).status("Reading the catalog"):
-        obtain = partial(_obtain, file, timeout)
+        obtain = partial(obtain_catalog, file, timeout)
         if dry_run:
             summary, outcome = _preview(obtain(), options), "Dry run: nothing was changed."
         elif url is None:
@@ -68,7 +68,7 @@ def import_catalog(
         loading.show([*_describe(summary), outcome])
 
 
-def _obtain(file: str, timeout: float) -> bytes:
+def obtain_catalog(file: str, timeout: float) -> bytes:
     if file.lower().startswith(("http://", "https://")):
         from app.cli.download import download
 

@@ -7,7 +7,7 @@ A new signal, such as additions to a wish list, takes three steps:
 2. Have each source set the field where it knows the signal:
    - live feedback in `service/learn/signals.py`. It reads stored outcomes, so the signal first has
      to be a field of an event: see "Changing the project" in `docs/architecture.md`.
-   - a shop's past visits in `service/learn/history.py`, from a field of `PastVisit`
+   - a shop's past visits in `PastVisit.signals` of `service/learn/past_visits.py`
    - the simulator in `Feedback.signals` of `simulation/world.py`
 3. Have the learner count it. The top of `learning/lift/__init__.py` lists those steps.
 """

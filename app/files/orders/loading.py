@@ -123,9 +123,11 @@ def _start(files: Sequence[OrderFile]) -> OrdersSummary:
 
 
 def _shifted(order: OrderFields, shift: timedelta) -> OrderFields:
-    order["time"] += shift
-    order.pop("updated", None)
-    return order
+    """A copy, since the file may be read again."""
+    shifted = order.copy()
+    shifted["time"] += shift
+    shifted.pop("updated", None)
+    return shifted
 
 
 def _batches(orders: Iterable[OrderFields]) -> Iterator[list[OrderFields]]:

@@ -10,12 +10,11 @@ from app.arrays import Ints
 from app.clock import DAY_MS, now_ms, today
 from app.errors import InvalidInput
 from app.learning.protocol import GONE, Snapshot, Visits
-from app.learning.visits import RankedList, Signals, Visit, build_visits
+from app.learning.visits import RankedList, Visit, build_visits
 from app.limits import MEGABYTE
 from app.service.learn.past_visits import PastVisit, PastVisits
 from app.service.shelf.catalog import Catalog
 from app.service.shelf.registry import Shelf, Shelves, no_such_shelf, save_state
-from app.service.visits.events import clicks_within
 from app.store import history as store
 from app.store.database import Transaction
 
@@ -110,17 +109,10 @@ def _check_all(shelf: Shelf, visits: PastVisits) -> list[str]:
 
 def _check(visit: PastVisit, snapshot: Snapshot, path: str) -> list[str]:
     """Returns remarks on the customer."""
-    length = len(visit.shown)
     try:
-        if visit.position is None and visit.purchased:
-            raise InvalidInput("position: a purchase needs its position")
-        if visit.position is not None and not 1 <= visit.position <= length:
-            raise InvalidInput(
-                f"position: positions count from 1, and this list has {length} items"
-            )
+        visit.check_positions()
         if visit.time and visit.time.timestamp() * 1000 > now_ms() + DAY_MS:
             raise InvalidInput("time: that is in the future")
-        clicks_within(length, visit.clicked, visit.carted)
         return snapshot.read_customer(visit.customer)[1]
     except InvalidInput as error:
         raise InvalidInput(f"{path}.{error}") from None
@@ -147,15 +139,4 @@ def _as_visit(past: PastVisit, catalog: Catalog, snapshot: Snapshot) -> Visit:
     shown = np.array([GONE if index is None else index for index in found], np.int64)
     day = int(past.time.timestamp() * 1000 // DAY_MS) if past.time else today()
     trace = snapshot.assess(context, shown, past.page).trace
-    return Visit(RankedList(min(max(day, 0), today()), context, shown, trace), _signals_of(past))
-
-
-def _signals_of(past: PastVisit) -> Signals:
-    """`position` is that of the purchase if there was one, and else the depth."""
-    carted = past.carted or ()
-    return Signals(
-        depth=0 if past.purchased else past.position or 0,
-        clicked=[*(past.clicked or ()), *carted],
-        carted=carted,
-        bought=[past.position] if past.purchased and past.position else (),
-    )
+    return Visit(RankedList(min(max(day, 0), today()), context, shown, trace), past.signals())

@@ -9,8 +9,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import ConfigDict, Field, TypeAdapter
 
+from app.errors import InvalidInput
 from app.json_text.parsing import split
+from app.learning.visits import Signals
 from app.limits import MAX_HISTORY_VISITS, MAX_SLOTS
+from app.service.visits.events import clicks_within
 from app.service.visits.fields import CustomerValues, Page, Position, Positions, Purchased
 from app.validation import Id, Moment, StrictModel
 
@@ -27,6 +30,26 @@ class PastVisit(StrictModel):
     carted: Positions | None = None
     page: Page | None = None
     time: Moment | None = None
+
+    def check_positions(self) -> None:
+        length = len(self.shown)
+        if self.position is None and self.purchased:
+            raise InvalidInput("position: a purchase needs its position")
+        if self.position is not None and not 1 <= self.position <= length:
+            raise InvalidInput(
+                f"position: positions count from 1, and this list has {length} items"
+            )
+        clicks_within(length, self.clicked, self.carted)
+
+    def signals(self) -> Signals:
+        """`position` is that of the purchase if there was one, and else the depth."""
+        carted = self.carted or ()
+        return Signals(
+            depth=0 if self.purchased else self.position or 0,
+            clicked=[*(self.clicked or ()), *carted],
+            carted=carted,
+            bought=[self.position] if self.purchased and self.position else (),
+        )
 
 
 class HistoryRequest(StrictModel):

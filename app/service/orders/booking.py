@@ -49,7 +49,7 @@ def ledger_change(before: Iterable[Order], after: Iterable[Order]) -> Counter[Ac
                 if not line.label:
                     continue
                 for shelf_id in order.shelves or (EVERY_SHELF,):
-                    for units, purchases in _purchases_by_units(line):
+                    for units, purchases in purchases_by_units(line):
                         account = Account(line.label, day, shelf_id, EVERY_EPOCH, units)
                         counts[account] += sign * purchases
                 if place := line.sold_at:
@@ -58,7 +58,7 @@ def ledger_change(before: Iterable[Order], after: Iterable[Order]) -> Counter[Ac
     return counts
 
 
-def _purchases_by_units(line: Line) -> list[tuple[int, int]]:
+def purchases_by_units(line: Line) -> list[tuple[int, int]]:
     """The units of a line that sums several purchases are shared out evenly among them."""
     units, larger = divmod(line.quantity, line.purchases)
     smaller = (units, line.purchases - larger)

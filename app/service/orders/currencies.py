@@ -21,7 +21,7 @@ from app.store.first_orders import FirstOrder
 from app.store.sales import EVERY_SHELF
 
 UNKNOWN = ""
-_FIRST_ORDERS = 50
+FIRST_ORDERS = 50
 
 
 def _as_code(text: str) -> str:
@@ -74,7 +74,7 @@ def note_first_orders(transaction: Transaction, orders: Iterable[Order]) -> set[
     for order in named:
         for shelf_id in order.shelves or (EVERY_SHELF,):
             rows = first[shelf_id]
-            if len(rows) < _FIRST_ORDERS and order.id not in rows:
+            if len(rows) < FIRST_ORDERS and order.id not in rows:
                 place = max((row.place for row in rows.values()), default=0) + 1
                 rows[order.id] = FirstOrder(
                     shelf_id, order.id, place, order.currency, int(_is_like_catalog(order))

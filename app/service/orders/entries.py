@@ -112,7 +112,10 @@ class EntryReader:
         visitors: VisitorHashes,
         catalogs: Sequence[PricedCatalog],
         shelf_ids: frozenset[int],
+        *,
+        takes_any_date: bool = False,  # for a backtest, which stores nothing
     ) -> None:
+        self._takes_any_date = takes_any_date
         self._ids, self._visitors = ids, visitors
         self._catalogs, self._shelf_ids = catalogs, shelf_ids
         self._now, self._oldest_open_key = now_ms(), ids.oldest_open_key()
@@ -173,6 +176,8 @@ class EntryReader:
 
     def _dates(self, entry: OrderEntry | PlatformOrder) -> tuple[int | None, int | None]:
         time, updated = _milliseconds(entry.get("time")), _milliseconds(entry.get("updated"))
+        if self._takes_any_date:
+            return time, updated
         if time is not None and time < self._now - MAX_ORDER_AGE_DAYS * DAY_MS:
             raise Expired(f"time: the order is more than {MAX_ORDER_AGE_DAYS} days old")
         if time is not None and time > self._now + DAY_MS:
