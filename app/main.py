@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from app import __version__
 from app.api import (
     activity,
+    changes,
     checkouts,
     collections,
     feedback,
@@ -52,6 +53,7 @@ _ROUTERS = (
     shelves,
     products,
     rules,
+    changes,
     collections,
     visitors,
     shopify,

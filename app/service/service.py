@@ -10,6 +10,8 @@ from app.limits import MAX_ABSENCE_DAYS, MAX_ORDER_AGE_DAYS, MAX_PAGES, MAX_WAIT
 from app.service import metrics
 from app.service.learn.folding import Folding
 from app.service.manage.admin import Admin
+from app.service.manage.change_log.noting import ChangeNotes
+from app.service.manage.change_log.undo import ChangeLog
 from app.service.manage.collections import Collections
 from app.service.manage.departures import Departures
 from app.service.orders.intake import Orders
@@ -46,6 +48,7 @@ from app.service.visits.visitors import VisitorHashes
 from app.service.visits.writer import Writer
 from app.service.workers import Workers
 from app.settings import Settings
+from app.store.change_log import forget_old_changes
 from app.store.database import Database, Transaction
 from app.store.history import forget_old_history
 from app.store.migrate import migrate, ranking_id_secret
@@ -81,7 +84,8 @@ class Service:
         purchases = Purchases(visitors, days, self.histories)
         self.orders = Orders(self.shelves, self.ids, visitors, self.writer, purchases)
         self.folding = Folding(self.shelves, self.writer, self.orders, log)
-        self.admin = Admin(self.shelves, self.folding.catch_up_feedback)
+        self.admin = Admin(self.shelves, self.folding.catch_up_feedback, ChangeNotes(days.of))
+        self.change_log = ChangeLog(self.shelves, self.admin, self.ids.window_ms)
         self.collections = Collections(self.shelves, self.admin)
         self._departures = Departures(self.shelves)
         self.recent = RecentVisits(self.shelves, self.ids.window_ms)
@@ -172,6 +176,7 @@ class Service:
         return self._departures.tidy() | self._delete_in_turn(
             partial(forget_quiet_pages, keep=MAX_PAGES),
             partial(forget_old_history, before_ms=last_used),
+            partial(forget_old_changes, before_ms=last_used),
             partial(forget_deleted_shelves, before_ms=last_used),
             partial(delete_old_removals, before_ms=now_ms() - DAY_MS),
             partial(forget_erased_orders, before_ms=oldest_order),

@@ -55,6 +55,18 @@ def read_followed_ids(transaction: Transaction, shelf_id: int, updated_before: i
     return [row[0] for row in _ids_before(transaction, shelf_id=shelf_id, before=updated_before)]
 
 
+def read_names_stamped(
+    transaction: Transaction, shelf_id: int, updated_at: int, heard_since: int
+) -> set[str]:
+    """The ids and handles of the products whose latest news has this stamp."""
+    query = select(_columns.platform_id, _columns.handle).where(
+        _columns.shelf_id == shelf_id,
+        _columns.updated_at == updated_at,
+        _columns.heard_at >= heard_since,
+    )
+    return {name for row in transaction.connection.execute(query) for name in row}
+
+
 def save_followed(transaction: Transaction, shelf_id: int, rows: Iterable[Followed]) -> None:
     """A row never replaces a later one."""
     transaction.start_writing()

@@ -5,6 +5,7 @@ from fastapi import APIRouter
 from app.web import scripts
 from app.web.dashboard import (
     catalog,
+    changes,
     overview,
     rules_page,
     setup,
@@ -19,6 +20,7 @@ for _module in (
     signing_in,
     overview,
     rules_page,
+    changes,
     catalog,
     setup,
     shopify,

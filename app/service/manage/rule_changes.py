@@ -1,41 +1,64 @@
 """Saves and deletes a shelf's rules."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from app.clock import today
 from app.errors import InvalidInput, NotFound
 from app.limits import MAX_ID_LENGTH
 from app.service.manage.save_edit import log_edit
-from app.service.shelf.rule import MAX_RULES, Rule
+from app.service.shelf.rule import MAX_RULES, Rule, RuleFields
 from app.service.shelf.rulebook import ShelfRules
 from app.service.shelf.state import Shelf
 from app.store import shelf_rules as store
 from app.store.database import Transaction
 from app.store.edits import Edit
 
+RuleChanges = Mapping[str, Rule | None]
+"""By name. None deletes the rule, if there is one."""
+
 
 def with_rule(shelf: Shelf, name: str, rule: Rule | None) -> Shelf:
-    """In memory only. None removes the rule."""
+    return with_rules(shelf, {name: rule})
+
+
+def with_rules(shelf: Shelf, changes: RuleChanges) -> Shelf:
+    """In memory only."""
     rules = dict(shelf.rules.by_name)
-    if rule is not None:
+    for name, rule in changes.items():
+        if rule is None:
+            rules.pop(name, None)
+            continue
         if name not in rules:
             _check_name(name)
         rules[name] = rule
-    elif rules.pop(name, None) is None:
-        raise no_such_rule(name)
     if len(rules) > MAX_RULES:
         raise InvalidInput(f"rules: the limit is {MAX_RULES} a shelf; delete or merge some first")
     return replace(shelf, rules=ShelfRules(shelf.catalog, rules, shelf.settings.objective))
 
 
-def save_rule(transaction: Transaction, shelf: Shelf, name: str, rule: Rule | None) -> Shelf:
+def save_rules(transaction: Transaction, shelf: Shelf, changes: RuleChanges) -> Shelf:
+    """Writes nothing if every rule is as it was."""
+    texts = {
+        name: as_stored(rule)
+        for name, rule in changes.items()
+        if as_stored(rule) != as_stored(shelf.rules.by_name.get(name))
+    }
+    if not texts:
+        return shelf
     edit = Edit(shelf.revision + 1, today(), swaps=[])
-    saved = log_edit(transaction, with_rule(shelf, name, rule), edit)
-    if rule is None:
-        store.delete_rule(transaction, shelf.id, name)
-    else:
-        store.save_rule(transaction, shelf.id, name, rule.model_dump_json(exclude_defaults=True))
+    saved = log_edit(transaction, with_rules(shelf, changes), edit)
+    for name, text in texts.items():
+        if text is None:
+            store.delete_rule(transaction, shelf.id, name)
+        else:
+            store.save_rule(transaction, shelf.id, name, text)
     return saved
+
+
+def as_stored(rule: RuleFields | None) -> str | None:
+    """Rules are compared as this text, since to Python a condition on 1 equals one on true."""
+    return None if rule is None else rule.model_dump_json(exclude_defaults=True)
 
 
 def _check_name(name: str) -> None:

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from app.catalog.product import Product
 from app.clock import now_ms, today
-from app.errors import Conflict
+from app.errors import Conflict, InvalidInput
 from app.learning.learners import learner_for
 from app.learning.snapshot import observations
+from app.limits import MAX_PRODUCTS
 from app.memory.heap import trim_heap
 from app.service.manage.departures import with_counts_of
 from app.service.manage.product_update import ProductUpdate
@@ -16,13 +17,34 @@ from app.service.shelf.catalog import Catalog
 from app.service.shelf.rulebook import ShelfRules
 from app.service.shelf.settings import ShelfSettings
 from app.service.shelf.state import Shelf, save_state, with_catalog_noted
+from app.service.visits.visitors import in_lots
 from app.store import departures as departure_store
 from app.store import edits as edit_store
 from app.store import products as product_store
 from app.store import shelves as shelf_store
 from app.store.database import Transaction
+from app.store.shelf_history import HoldoutChange, note_holdout
 
 _MANY_PRODUCTS = 20_000
+
+
+def rebuild_shelf(
+    transaction: Transaction,
+    shelf: Shelf,
+    settings: ShelfSettings,
+    products: Sequence[Product],
+    *,
+    reset: bool = False,
+) -> tuple[Shelf, list[str]]:
+    """`save_whole_shelf`, for settings or products that are new."""
+    if len(products) > MAX_PRODUCTS:
+        raise InvalidInput(
+            f"products: that makes {len(products):,}, and the limit is {MAX_PRODUCTS:,} a shelf"
+        )
+    saved, remarks = save_whole_shelf(transaction, shelf, settings, products, reset=reset)
+    if shelf.deleted or settings.holdout != shelf.settings.holdout:
+        note_holdout(transaction, shelf.id, HoldoutChange(now_ms(), in_lots(settings.holdout)))
+    return saved, remarks
 
 
 def save_whole_shelf(

@@ -16,7 +16,8 @@ from app.files.sheets.table import quoted
 from app.files.sheets.text import decode_text
 from app.json_text.parsing import split
 from app.limits import MAX_PRODUCTS
-from app.service.manage.admin import Admin, Saved
+from app.service.manage.admin import Admin, RemovalCheck, Saved
+from app.service.manage.change_log.imports import first_titles
 from app.service.manage.product_changes import WRAPPER_HINT, build_product
 from app.validation import StrictModel
 
@@ -45,6 +46,9 @@ class UploadSummary(BaseModel):
     format: str
     products: int = Field(description="How many the upload held.")
     total: int = Field(description="How many the shelf has now.")
+    removed: int = Field(description="How many products left the shelf.")
+    removed_titles: list[str] = Field(description="Of the first few. An id stands in for a title.")
+    change: int | None = Field(description="The id to undo it by, if it made an entry in the log.")
     columns: dict[str, Any] = Field(description="Which columns of a file were used for what.")
     skipped: list[Any] = Field(description="Rows of a file that were left out, and why.")
     notes: list[str]
@@ -93,18 +97,23 @@ def replace_catalog(
     upload: tuple[Replacement, Understanding],
     reset: bool,
     create: bool = False,
+    check_removal: RemovalCheck | None = None,
 ) -> UploadSummary:
     """Takes what `read_upload` returned, so that the caller can let go of a large file first."""
     new, understood = upload
-    saved = admin.replace_catalog(name, new, reset=reset, create=create)
+    saved = admin.replace_catalog(
+        name, new, reset=reset, create=create, check_removal=check_removal
+    )
     return _summarise(understood, len(new.products), saved)
 
 
 def patch_catalog(
-    admin: Admin, name: str, body: bytes, options: ReadOptions, reset: bool
+    admin: Admin, name: str, body: bytes, options: ReadOptions, reset: bool, by_hand: bool = False
 ) -> UploadSummary:
+    """Our JSON counts as an import only `by_hand`. Otherwise it is a shop that keeps us current."""
     changes, understood = read_changes(body, options)
-    saved = admin.change_products(name, lambda *_: changes, reset=reset)
+    is_import = by_hand or bool(changes.lines)
+    saved = admin.change_products(name, lambda *_: changes, reset=reset, is_import=is_import)
     return _summarise(understood, len(changes.changed), saved)
 
 
@@ -139,6 +148,9 @@ def _summarise(understood: Understanding, count: int, saved: Saved) -> UploadSum
         format=understood.format,
         products=count,
         total=len(saved.shelf.catalog.products),
+        removed=len(saved.removed),
+        removed_titles=first_titles(saved.removed),
+        change=saved.change,
         columns=dict(understood.columns),
         skipped=list(understood.skipped),
         notes=[*understood.notes, *saved.remarks],

@@ -119,6 +119,21 @@ rules = Table(
     value("rule", Text),
 )
 
+# Changes to rules and settings, and imports. `service/manage/change_log` explains it.
+shelf_changes = Table(
+    "shelf_changes",
+    metadata,
+    key("shelf_id", Integer),
+    key("id", BigInteger),  # the shelf's revision, once the change was made
+    value("made_at", BigInteger),
+    value("kind", Text),
+    value("undoes", BigInteger),  # the id of another change, or 0
+    value("undone_by", BigInteger),
+    value("size", BigInteger),  # of the next two, in bytes
+    value("details", Text),
+    value("serials", LargeBinary),  # of the catalog before an import and after it
+)
+
 recent_visits = Table(
     "recent_visits",
     metadata,

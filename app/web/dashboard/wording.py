@@ -8,6 +8,7 @@ from app.service.rank.reasons import Why
 from app.service.reports.rule_views import RuleView
 from app.service.shelf.catalog import Catalog
 from app.service.shelf.conditions import Condition
+from app.service.shelf.rule import RuleFields
 from app.web.formats import amount, change, count, counted, moment, multiple, plain, share
 
 _NAMED = 4
@@ -32,6 +33,10 @@ _BY_RESEMBLANCE: dict[Reason, str] = {
 
 
 def describe_rule(rule: RuleView, catalog: Catalog, zone: tzinfo) -> str:
+    return f"{describe_action(rule, catalog, zone)}. Matches {counted(rule.matches, 'product')}."
+
+
+def describe_action(rule: RuleFields, catalog: Catalog, zone: tzinfo) -> str:
     which = "products"
     if rule.products:
         found = ((name, catalog.find(name)) for name in rule.products)
@@ -57,7 +62,7 @@ def describe_rule(rule: RuleView, catalog: Catalog, zone: tzinfo) -> str:
     for word, time in (("from", rule.start), ("until", rule.until)):
         if time:
             parts.append(f"{word} {moment(time, zone)}")
-    return f"{', '.join(parts)}. Matches {counted(rule.matches, 'product')}."
+    return ", ".join(parts)
 
 
 def describe_effect(rule: RuleView) -> str:

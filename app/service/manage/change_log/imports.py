@@ -1,0 +1,104 @@
+"""What an import did to a catalog, and the catalog without it.
+
+Webhooks and the API may have changed products since. They know better than the catalog from before
+the import, so an undo only takes back what is still as the import left it, field by field.
+"""
+
+import zlib
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import fields, replace
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import ValidationError
+
+from app.catalog.product import Product
+from app.service.manage.change_log.entry import CatalogChange
+from app.service.shelf.catalog import INDEX, Catalog
+
+_NAMED = 5
+_LONGEST_TITLE = 200
+_FIELDS = [field.name for field in fields(Product)]
+
+
+class Restored(NamedTuple):
+    products: list[Product]
+    kept: int  # products in which a change since the import stands
+
+
+def first_titles(products: Sequence[Product]) -> list[str]:
+    return [(each.title or each.id)[:_LONGEST_TITLE] for each in products[:_NAMED]]
+
+
+def removed_from(catalog: Catalog, staying: Collection[str]) -> list[Product]:
+    return [product for product in catalog.products if product.id not in staying]
+
+
+def compare_catalogs(before: Catalog, after: Catalog) -> CatalogChange:
+    staying = [product for product in after.products if product.id in before.index]
+    old_places = [before.index[product.id] for product in staying]
+    removed = removed_from(before, after.index)
+    return CatalogChange(
+        added=len(after.products) - len(staying),
+        changed=sum(
+            product is not before.products[place] and product != before.products[place]
+            for product, place in zip(staying, old_places, strict=True)
+        ),
+        removed=len(removed),
+        removed_titles=first_titles(removed),
+        reordered=old_places != sorted(old_places),
+    )
+
+
+def pack_catalogs(before: Catalog, after: Catalog) -> bytes:
+    """The first one's length, then the serials of both. Their differences compress well."""
+    numbers = np.concatenate([[len(before.serials)], before.serials, after.serials])
+    return zlib.compress(np.diff(numbers, prepend=0).astype(INDEX).tobytes(), 1)
+
+
+def unpack_catalogs(packed: bytes) -> tuple[list[int], list[int]]:
+    length, *serials = np.frombuffer(zlib.decompress(packed), INDEX).cumsum(dtype=INDEX).tolist()
+    return serials[:length], serials[length:]
+
+
+def without_import(
+    before: Mapping[str, Product],
+    imported: Mapping[str, Product],
+    now: Catalog,
+    deleted_in_shop: Collection[str],
+) -> Restored:
+    """The earlier products in their earlier order, and then those that have come since.
+
+    `deleted_in_shop` has ids and aliases that a webhook has deleted since, on the shelf or not.
+    """
+    products, kept = [], 0
+    current = {product.id: product for product in now.products}
+    for product_id in {**before, **current}:
+        old, new = before.get(product_id), imported.get(product_id)
+        product = _taken_back(old, new, current.get(product_id))
+        is_returning = product_id not in current
+        if product and is_returning and _is_among(product, deleted_in_shop):
+            product = None
+        if product:
+            products.append(product)
+        kept += product != old and new != old
+    return Restored(products, kept)
+
+
+def _taken_back(
+    before: Product | None, imported: Product | None, now: Product | None
+) -> Product | None:
+    """None stands for a product that is not on the shelf."""
+    if now == imported:
+        return before
+    if before is None or imported is None or now is None:
+        return now
+    untouched = [name for name in _FIELDS if getattr(now, name) == getattr(imported, name)]
+    try:
+        return replace(now, **{name: getattr(before, name) for name in untouched})
+    except ValidationError:  # such as old attributes beside new features
+        return now
+
+
+def _is_among(product: Product, names: Collection[str]) -> bool:
+    return any(name in names for name in (product.id, *product.aliases))
