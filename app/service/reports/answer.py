@@ -63,5 +63,6 @@ class Report(Figures):
     unmatched: int
     currency: str | None = Field(default=None, description="Of all amounts, where it is known.")
     warnings: list[str]
+    merchant_warnings: list[str] = Field(default_factory=list, exclude=True)  # for the dashboard
     # For the wording of our own pages: on its last day with traffic, the shelf ranked no visit.
     impressions_alone: bool = Field(default=False, exclude=True)

@@ -76,6 +76,7 @@ def build_report(
         int(arm): sum_of([arms[arm] for arms in facts.days.values() if arm in arms]) for arm in Arm
     }
     uplift, compared = facts.store.latest.uplift, list(facts.store.by_day)
+    findings = [*shared_ids, *warnings.about_forged_clicks(live), *_warnings(shelf, facts)]
     return Report(
         **_figures(by_arm.values()).model_dump(),
         arms=_arms(by_arm),
@@ -89,7 +90,8 @@ def build_report(
         ),
         unmatched=facts.unmatched,
         currency=facts.store_orders.currency or None,
-        warnings=[*shared_ids, *warnings.about_forged_clicks(live), *_warnings(shelf, facts)],
+        warnings=[each.for_developer for each in findings],
+        merchant_warnings=[each.for_merchant for each in findings if each.for_merchant],
         impressions_alone=facts.impressions_alone,
     )
 
@@ -139,7 +141,7 @@ def _days(facts: _Facts) -> Iterator[Day]:
         )
 
 
-def _warnings(shelf: Shelf, facts: _Facts) -> Iterator[str]:
+def _warnings(shelf: Shelf, facts: _Facts) -> Iterator[warnings.Finding]:
     last_days = list(facts.days.values())[-_RECENT_DAYS:]
     recent = sum_of([sums for arms in last_days for sums in arms.values()])
     yield from warnings.about_feedback(recent, facts.unmatched)
@@ -156,7 +158,7 @@ def _warnings(shelf: Shelf, facts: _Facts) -> Iterator[str]:
     yield from warnings.about_costs(shelf)
     # With one order for everyone there is no lift to wait for, and nothing to mend.
     if facts.lists.latest.uplift is None and not facts.impressions_alone:
-        yield warnings.why_no_lift(shelf, bool(week))
+        yield warnings.Finding(warnings.why_no_lift(shelf, bool(week)), for_merchant=None)
 
 
 def _figures(parts: Collection[Totals]) -> Figures:

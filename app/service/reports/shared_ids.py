@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from app.clock import DAY_MS
+from app.service.reports.warnings import Finding
 from app.service.visits.visitors import VisitorHashes
 from app.store.clicks import busiest_clicker
 from app.store.database import Transaction
@@ -20,7 +21,7 @@ _PLACEHOLDERS = (
 
 def about_shared_ids(
     transaction: Transaction, shelf_id: int, visitors: VisitorHashes, window_ms: int
-) -> Iterator[str]:
+) -> Iterator[Finding]:
     days = window_ms / DAY_MS
     weeks = max(days / 7, 1)
     activity: dict[int, list[str]] = {}
@@ -33,10 +34,12 @@ def about_shared_ids(
     for visitor, counts in activity.items():
         guessed = _guess(visitor, visitors)
         who = "One visitor id" if guessed is None else f'The visitor id "{guessed}"'
-        yield (
+        yield Finding(
             f"{who} has {' and '.join(counts)} in {days:g} days, so it is probably shared by many "
             "people. They all fall in one arm, and their orders go to each other's clicks. Give "
-            "each person her own `visitor`, or send none."
+            "each person her own `visitor`, or send none.",
+            f"One shopper seems to have made {' and '.join(counts)} in {days:g} days. Your shop "
+            "probably takes many people for one, which blurs the figures. Tell your developer.",
         )
 
 

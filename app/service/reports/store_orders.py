@@ -13,6 +13,7 @@ import numpy as np
 from app.clock import DAY_MS
 from app.service.orders.currencies import catalog_total, currencies_of
 from app.service.orders.order import end_of
+from app.service.reports.warnings import Finding
 from app.service.shelf.registry import Shelf, Shelves
 from app.store import orders as store
 from app.store import totals
@@ -59,7 +60,7 @@ def sum_up_old_orders(transaction: Transaction, shelves: Shelves, before_ms: int
     return store.delete_until(transaction, until)
 
 
-def about_foreign_orders(orders: StoreOrders) -> Iterator[str]:
+def about_foreign_orders(orders: StoreOrders) -> Iterator[Finding]:
     _, currency, foreign = orders
     if not foreign:
         return
@@ -67,10 +68,13 @@ def about_foreign_orders(orders: StoreOrders) -> Iterator[str]:
     named = ", ".join(f"{count:,} in {code}" for code, count in counts)
     unpriced = sum(not catalog_total(order.catalog_totals, currency) for order in foreign)
     left_out = f" Left out, as no line has a catalog price: {unpriced:,}." if unpriced else ""
-    yield (
+    yield Finding(
         f"Some orders are in another currency than the shelf's, which is {currency or 'not set'}: "
         f"{named}. Amounts are not converted, so these count at the catalog's prices.{left_out} "
-        "If the catalog is in another currency, set the shelf's `currency`."
+        "If the catalog is in another currency, set the shelf's `currency`.",
+        f"Some orders are in another currency than your catalog: {named}. Amounts are not "
+        f"converted, so these count at the catalog's prices.{left_out} You can set the catalog's "
+        "currency under Set up.",
     )
 
 

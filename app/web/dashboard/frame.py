@@ -17,6 +17,7 @@ from app.errors import Forbidden, InvalidInput, ShelfrankError, Unavailable
 from app.files.options import ReadOptions
 from app.service.orders.currencies import currencies_of
 from app.service.shelf.registry import no_such_shelf
+from app.simulation.demo import DEMO_SHELF
 from app.web import login
 from app.web.dashboard.forms import Form, is_from_our_pages, read_form
 from app.web.dashboard.refusal import in_plain_words
@@ -52,6 +53,10 @@ class Dashboard:
         if self.name is None or "\0" in self.name:
             raise no_such_shelf(self.name or "")
         return self.name
+
+    @property
+    def is_demo(self) -> bool:
+        return self.context.settings.demo and self.name == DEMO_SHELF
 
     @cached_property
     def currency(self) -> str | None:

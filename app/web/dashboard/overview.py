@@ -5,10 +5,10 @@ from datetime import date, timedelta
 from fastapi import APIRouter, Response
 
 from app.clock import now
+from app.service.reports.answer import Report
 from app.service.shelf.registry import LiveShelf
-from app.simulation.demo import DEMO_SHELF
 from app.web.dashboard import figures
-from app.web.dashboard.frame import DashboardRoute, OpenDashboard, dashboard_page
+from app.web.dashboard.frame import Dashboard, DashboardRoute, OpenDashboard, dashboard_page
 from app.web.dashboard.preview import preview_ranking
 from app.web.dashboard.product_table import product_table
 from app.web.dashboard.setup import new_shelf_form
@@ -18,6 +18,10 @@ router = APIRouter(route_class=DashboardRoute)
 
 _FEW_PURCHASES = 30
 _SPANS = {"7": 7, "30": 30, "90": 90}
+_KEEPS_FAILING = (
+    "Some of the service's work keeps failing, so these figures may be behind. Nothing is lost "
+    "meanwhile. Tell whoever runs the service: its log says why."
+)
 _OVERVIEW = dashboard_page("overview.html", ["live.js"])
 
 
@@ -47,8 +51,17 @@ def overview(dashboard: OpenDashboard) -> Response:
         attention_chart=figures.attention_chart(model),
         products=product_table(live, query),
         preview=preview_ranking(dashboard, live, whole.pages),
-        live_updates=dashboard.context.settings.demo and name == DEMO_SHELF,
+        is_demo=dashboard.is_demo,
+        warnings=_warnings(dashboard, live, whole),
     )
+
+
+def _warnings(dashboard: Dashboard, live: LiveShelf, report: Report) -> list[str]:
+    service, shelf = dashboard.service, live.shelf
+    failing = [_KEEPS_FAILING] if service.shelves.failures.tasks_of(shelf.name) else []
+    if dashboard.is_demo:  # it has no connection to mend
+        return failing
+    return [*failing, *report.merchant_warnings, *service.connector.warnings_for(shelf.id)]
 
 
 def _first_day(span: str | None) -> date | None:

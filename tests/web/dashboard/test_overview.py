@@ -130,7 +130,6 @@ def test_one_early_purchase_does_not_end_the_exploring(client):
     ok(send(client, rank(client), True, 1))
     page = client.get("/dashboard").text
     assert "mostly exploring" in page
-    assert "<code>holdout</code>" in page
 
 
 def test_the_lift_is_drawn_once_two_days_have_enough_sales(client):
