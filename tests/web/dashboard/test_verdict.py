@@ -19,7 +19,7 @@ def test_without_a_holdout_it_says_so_and_shows_no_empty_groups(client):
     assert "No holdout, so no verdict" in page
     assert "Purchases 20" in page
     assert "0 purchases" not in page
-    assert "for example to 10%" in page  # the form takes a percentage
+    assert "Let 10% of them" in page  # the form takes a percentage
 
 
 def test_a_rate_is_a_guess_until_lists_have_been_seen(client):
