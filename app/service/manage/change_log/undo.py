@@ -27,7 +27,8 @@ _NO_ROOM = {
 
 
 class CannotUndo(Conflict):
-    code = "cannot_undo"
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason, "cannot_undo")
 
 
 class ChangeLog:
