@@ -3,6 +3,7 @@ WORKDIR /src
 COPY pyproject.toml constraints.txt README.md ./
 COPY app app
 COPY migrations migrations
+COPY integrations/woocommerce/shelfrank integrations/woocommerce/shelfrank
 RUN python -m venv /opt/shelfrank \
     && /opt/shelfrank/bin/pip install --no-cache-dir -c constraints.txt .
 

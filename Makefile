@@ -37,7 +37,7 @@ format: .venv/.installed-dev node_modules/.installed
 	npm run --silent format
 
 woocommerce:
-	$(PYTHON) integrations/woocommerce/build.py dist/shelfrank-woocommerce.zip
+	$(PYTHON) -m app.web.plugin_zip dist/shelfrank-woocommerce.zip
 
 screenshots: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.screenshots

@@ -1,8 +1,11 @@
 import json
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
+
+from app.web.plugin_zip import plugin_zip
 
 ROOT = Path(__file__).parents[1]
 
@@ -32,6 +35,16 @@ def test_the_wheel_holds_the_pages_and_migrates_outside_the_checkout(tmp_path):
     )
     assert output.startswith(str(tmp_path))
     assert "at schema" in output
+
+    subprocess.run([sys.executable, "-m", "app.web.plugin_zip", "a.zip"], cwd=tmp_path, check=True)
+    assert (tmp_path / "a.zip").read_bytes() == plugin_zip()
+
+
+def test_the_image_is_built_from_all_that_the_wheel_needs():
+    wheel = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]
+    for folder in wheel["targets"]["wheel"]["force-include"]:
+        assert f"COPY {folder} {folder}\n" in (ROOT / "Dockerfile").read_text()
+        assert f"!{folder}\n" in (ROOT / ".dockerignore").read_text()
 
 
 def test_npm_installs_shopifys_schema_without_what_its_package_depends_on():

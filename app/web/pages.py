@@ -34,6 +34,10 @@ def static_text(name: str) -> str:
     return (files("app.web") / "static" / name).read_text(encoding="utf-8")
 
 
+def render_text(template: str, /, **values: object) -> str:
+    return _templates.get_template(template).render(values)
+
+
 class Page:
     def __init__(self, template: str, styles: Sequence[str], scripts: Sequence[str] = ()) -> None:
         self._template = template
@@ -52,8 +56,7 @@ class Page:
         }
 
     def render(self, status: int = 200, /, **values: object) -> HTMLResponse:
-        template = _templates.get_template(self._template)
-        html = template.render(values, style=self._style, script=self._script)
+        html = render_text(self._template, **values, style=self._style, script=self._script)
         return HTMLResponse(html, status, self._headers)
 
 

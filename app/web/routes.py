@@ -13,6 +13,7 @@ from app.web.dashboard import (
     signing_in,
     stray_addresses,
 )
+from app.web.demo import pictures
 from app.web.demo import routes as demo
 
 router = APIRouter(include_in_schema=False)
@@ -26,6 +27,7 @@ for _module in (
     shopify,
     stray_addresses,  # after the dashboard's pages
     demo,
+    pictures,
     scripts,
 ):
     router.include_router(_module.router)

@@ -1,16 +1,19 @@
-"""The scripts that shops load. Each is written as small modules, and served as one file."""
+"""What shops load: the plugin, and scripts that are written as modules and served as one file."""
 
 import json
 import posixpath
 import re
+from typing import Annotated
 from urllib.parse import quote
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from app import __version__
 from app.api.context import AppService
 from app.errors import NotFound
+from app.limits import MAX_ID_LENGTH
 from app.web.pages import static_text
+from app.web.plugin_zip import plugin_zip
 
 router = APIRouter()
 
@@ -81,3 +84,13 @@ def shopify_pixel(request: Request, service: AppService) -> Response:
                 code, media_type="text/javascript", headers={"Cache-Control": "no-store"}
             )
     raise NotFound("no Shopify shop is connected, so there is no pixel")
+
+
+@router.api_route("/shelfrank-woocommerce.zip", methods=["GET", "HEAD"])
+def woocommerce_plugin(shelf: Annotated[str, Query(max_length=MAX_ID_LENGTH)] = "") -> Response:
+    """It holds no key, and does not tell whether the shelf exists."""
+    headers = {
+        "Content-Disposition": 'attachment; filename="shelfrank-woocommerce.zip"',
+        "Cache-Control": "no-cache",  # an upgrade of the service changes it
+    }
+    return Response(plugin_zip(shelf), headers=headers, media_type="application/zip")

@@ -18,7 +18,7 @@ CALLERS = {
 }
 OPEN = (
     r"/(healthz|readyz|openapi\.json|(tracker|shopify|shopify-pixel)\.js|v1/beacon"
-    r"|docs.*|static-offline-docs|demo.*)?"
+    r"|shelfrank-woocommerce\.zip|docs.*|static-offline-docs|demo.*)?"
 )
 OPEN_PAGE_PARTS = r"/(static.*|dashboard/sign-out)"
 RULES = [

@@ -3,6 +3,7 @@
 import secrets
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any, NamedTuple
 
@@ -26,6 +27,7 @@ from app.simulation.demo_shoppers import DemoShopper, draw_shoppers
 from app.simulation.driver import VISITS_PER_FOLD
 from app.simulation.world import NOTHING, Reactions
 from app.web.demo.personas import Persona
+from app.web.demo.pictures import picture_address
 
 
 class Contest(NamedTuple):
@@ -94,8 +96,10 @@ class Market:
             "slots": shop.slots,
             "customer_features": shop.customer_features,
             "holdout": 0.1,
+            "currency": "USD",
         }
-        catalog = [world.products[index] for index in world.bestsellers]
+        products = (world.products[index] for index in world.bestsellers)
+        catalog = [replace(product, image=picture_address(product)) for product in products]
         self._service.admin.put_shelf(DEMO_SHELF, ShelfSettings.model_validate(settings))
         self._service.admin.replace_catalog(DEMO_SHELF, Replacement(catalog))
         self._record(

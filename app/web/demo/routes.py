@@ -24,8 +24,9 @@ from app.web.demo.market import Market, product_views
 from app.web.demo.personas import PERSONAS
 from app.web.pages import Page
 
-_SHOP = Page("demo/shop.html", ["demo.css"], ["refresh.js", "demo/common.js", "demo/shop.js"])
-_PRODUCT = Page("demo/product.html", ["demo.css"], ["demo/common.js", "demo/product.js"])
+_STYLES = ["drawings.css", "demo.css"]
+_SHOP = Page("demo/shop.html", _STYLES, ["refresh.js", "demo/common.js", "demo/shop.js"])
+_PRODUCT = Page("demo/product.html", _STYLES, ["demo/common.js", "demo/product.js"])
 _SIMILAR_SLOTS = 4
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from integrations.woocommerce.build import build
+from app.web.plugin_zip import plugin_zip
 from tests.integrations.woocommerce.people import Merchant, Shopper
 from tests.integrations.woocommerce.recording import record_calls
 from tests.integrations.woocommerce.wordpress import wordpress
@@ -60,7 +60,9 @@ def archive(tmp_path_factory):
     """Today's plugin, unless WORDPRESS_PLUGIN_ZIP names an earlier release's."""
     if earlier := os.environ.get("WORDPRESS_PLUGIN_ZIP"):
         return Path(earlier)
-    return build(tmp_path_factory.mktemp("zip") / "shelfrank.zip")
+    archive = tmp_path_factory.mktemp("zip") / "shelfrank.zip"
+    archive.write_bytes(plugin_zip())
+    return archive
 
 
 @pytest.fixture(scope="package")

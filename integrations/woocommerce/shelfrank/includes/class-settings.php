@@ -33,7 +33,7 @@ final class Settings {
 
 	public static function load(): self {
 		$saved  = (array) get_option( self::OPTION, array() );
-		$saved += empty( $saved['address'] ) ? array() : self::BEFORE_MODES;
+		$saved += empty( $saved['address'] ) ? self::from_download() : self::BEFORE_MODES;
 		$fields = array();
 		// An option edited by hand must not bring the site down with a type error.
 		foreach ( get_object_vars( new self() ) as $name => $default ) {
@@ -41,6 +41,12 @@ final class Settings {
 			settype( $fields[ $name ], gettype( $default ) );
 		}
 		return new self( ...$fields );
+	}
+
+	/** A zip from the service's dashboard names the shelf that the merchant has made there. */
+	private static function from_download(): array {
+		$file = dirname( __DIR__ ) . '/shelf.txt';
+		return is_readable( $file ) ? array( 'shelf' => implode( '', file( $file ) ) ) : array();
 	}
 
 	public function save(): void {
