@@ -1,16 +1,23 @@
-"""`shelfrank migrate`, `backup` and `restore`."""
+"""`shelfrank migrate`, `backup` and `restore`, and opening a database only to read it."""
 
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from app.cli.loading import show
 from app.errors import Conflict, InvalidInput
 
 if TYPE_CHECKING:
+    from app.service.service import Service
     from app.store.database import Database
 
+_READING_A_COPY = (
+    "This database is from an older shelfrank, and stays as it is. Reading a temporary copy; "
+    "for a large one, --url is quicker."
+)
 _OTHER_FORMATS = {
     *(".csv", ".tsv", ".txt", ".xls", ".xlsx", ".ods", ".json", ".jsonl", ".xml"),
     *(".sql", ".zip", ".gz"),
@@ -23,6 +30,28 @@ def existing_database(advice: str) -> "Database":
     if database.is_sqlite and not (path := Path(str(database.url.database))).exists():
         raise InvalidInput(f"there is no database at {path.absolute()}; {advice}")
     return database
+
+
+def has_database() -> bool:
+    """Whether the SQLite file is there. PostgreSQL is taken to be."""
+    with closing(_configured_database(as_found=True)) as database:
+        return not database.is_sqlite or Path(str(database.url.database)).exists()
+
+
+@contextmanager
+def reading_service() -> Iterator["Service"]:
+    """Never migrates the database, which an older release may still be serving."""
+    from app.service.service import Service
+    from app.settings import load_settings
+    from app.store.backup import is_outdated, migrated_copy
+
+    with ExitStack() as stack:
+        database = existing_database("set SHELFRANK_DATABASE_URL, or give --url")
+        stack.callback(database.close)
+        if is_outdated(database):
+            show([_READING_A_COPY], err=True)
+            database = stack.enter_context(migrated_copy(database))
+        yield Service(load_settings(), database)
 
 
 def _configured_database(*, as_found: bool = False) -> "Database":

@@ -2,14 +2,13 @@
 
 import json
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
 from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any
 from urllib.parse import urlencode
 
 import typer
 
-from app.cli.database import existing_database
+from app.cli.database import reading_service
 from app.cli.loading import call_service, shelf_path, show
 from app.cli.options import AdminKey, day_option
 
@@ -24,10 +23,6 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print the API's answer.")]
 _COUNTS = ("rankings", "answered", "clicks", "carts", "purchases")
 _DAYS_SHOWN = 7
 _VERDICTS = {"better": "better", "worse": "worse", "open": "not settled yet"}
-_READING_A_COPY = (
-    "This database is from an older shelfrank, and stays as it is. Reading a temporary copy; "
-    "for a large one, --url is quicker."
-)
 
 
 def shelves(url: Url = None, key: AdminKey = None, as_json: AsJson = False) -> None:
@@ -76,25 +71,9 @@ def ask(
     if url is not None:
         return call_service(url, key, "GET", path)
 
-    with _reading_service() as service:
+    with reading_service() as service:
         service.shelves.refresh()
         return read(service).model_dump(mode="json", by_alias=True)
-
-
-@contextmanager
-def _reading_service() -> Iterator["Service"]:
-    """Never migrates the database, which an older release may still be serving."""
-    from app.service.service import Service
-    from app.settings import load_settings
-    from app.store.backup import is_outdated, migrated_copy
-
-    with ExitStack() as stack:
-        database = existing_database("set SHELFRANK_DATABASE_URL, or give --url")
-        stack.callback(database.close)
-        if is_outdated(database):
-            show([_READING_A_COPY], err=True)
-            database = stack.enter_context(migrated_copy(database))
-        yield Service(load_settings(), database)
 
 
 def _share(shelf: dict[str, Any]) -> str:

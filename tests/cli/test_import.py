@@ -8,7 +8,7 @@ from app.cli.main import cli
 from app.errors import InvalidInput, Unauthorized, Unavailable
 from tests.files.catalogs.writers import FILES
 from tests.servers import ADMIN_KEY, eventually, free_port, run_shelfrank
-from tests.shop import ids, ok, rank
+from tests.shop import ids, ok, rank, stock
 
 EXPORT = FILES / "shopify-old.csv"
 
@@ -54,6 +54,22 @@ def test_a_refused_file_creates_no_shelf(client, run_against, write):
     with pytest.raises(InvalidInput, match="line 2, column price"):
         run_against("home", write(b"id,price\na,ask"))
     assert ok(client.get("/v1/shelves")) == {"shelves": []}
+
+
+def test_an_import_and_its_dry_run_say_what_is_removed(client, run_against, write):
+    file = write(b"id,price\nmug,1\njug,2\npan,3")
+    assert json.loads(run_against("home", file, "--dry-run", "--json"))["removed"] == 0
+    stock(client)
+    assert "would remove 2 products: Kettle, Spoon." in run_against("home", file, "--dry-run")
+    assert ok(client.get("/v1/shelves/home"))["products"] == 5
+    assert "Removed 2 products: Kettle, Spoon." in run_against("home", file)
+
+
+def test_a_dry_run_checks_the_file_although_the_service_refuses(client):
+    words = "--dry-run", "--json", "--url", client.base_url, "--key", "wrong"
+    summary = json.loads(run("home", EXPORT, *words))
+    assert (summary["products"], summary["removed"]) == (4, None)
+    assert "--key" in summary["notes"][-1]
 
 
 def test_a_dry_run_needs_no_database_and_no_service(tmp_path):

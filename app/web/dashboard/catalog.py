@@ -1,18 +1,54 @@
-"""Uploading a catalog."""
+"""Uploading a catalog, and the question before an upload removes much of a shelf.
+
+Nothing of a file is kept while the question is open. The browser sends it again with the answer
+(`catalog.js`), so any replica can take it.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
 
 from fastapi import APIRouter, Response
 
+from app.catalog.product import Product
 from app.errors import Conflict, InvalidInput, TooLarge
+from app.service.manage.change_log.imports import first_titles
 from app.service.manage.uploads import UploadSummary, patch_catalog, read_upload, replace_catalog
+from app.service.shelf.catalog import Catalog
+from app.web.dashboard.change_wording import describe_products, some_titles
 from app.web.dashboard.file_fields import file_of, read_options_of
 from app.web.dashboard.forms import Form
 from app.web.dashboard.frame import Dashboard, DashboardRoute, OpenDashboard, Posted, dashboard_page
+from app.web.dashboard.refusal import in_plain_words
 from app.web.formats import count, counted
 
 router = APIRouter(prefix="/dashboard", route_class=DashboardRoute)
 
-_CATALOG = dashboard_page("catalog.html")
+_CATALOG = dashboard_page("catalog.html", ["catalog.js"])
 _SKIPPED_SHOWN = 20
+# To remove this share of a shelf, or this many products, is to remove much of it.
+_LARGE_SHARE, _MANY_PRODUCTS = 0.1, 20
+_COLUMN_USES = {
+    "available": "For sale",
+    "aliases": "Other ids",
+    "attributes": "Details",
+    "image": "Picture",
+    "in_stock_share": "Variants in stock",
+    "ignored": "Not used",
+}
+
+
+class Imported(NamedTuple):
+    headline: str
+    details: list[str]
+    columns: dict[str, str]  # the file's headings, by what they were used for
+    change: int | None
+
+
+class _RemovesMuch(Exception):
+    def __init__(self, catalog: Catalog, removed: Sequence[Product]) -> None:
+        self.removed, self.total = len(removed), len(catalog.products)
+        self.titles = some_titles(first_titles(removed), len(removed))
 
 
 @router.get("/catalog")
@@ -22,40 +58,55 @@ def catalog_form(dashboard: OpenDashboard) -> Response:
 
 @router.post("/catalog")
 def upload_catalog(dashboard: OpenDashboard, form: Posted) -> Response:
-    admin, name = dashboard.service.admin, dashboard.shelf_name
     try:
-        file, options = file_of(form), read_options_of(form)
-        if form.text("mode") == "update":
-            summary = patch_catalog(admin, name, file, options, reset=False)
-        else:
-            summary = replace_catalog(admin, name, read_upload(file, options), reset=False)
+        summary = _import(dashboard, form)
+    except _RemovesMuch as question:
+        return _render(dashboard, 409, sent=form, question=question)
     except (InvalidInput, Conflict, TooLarge) as error:
-        return _render(dashboard, error.status, sent=form, problem=str(error))
-    return _render(dashboard, done=_describe(summary))
+        return _render(dashboard, error.status, sent=form, problem=in_plain_words(error))
+    return _render(dashboard, imported=_describe(dashboard, summary))
 
 
-def _render(
-    dashboard: Dashboard,
-    status: int = 200,
-    sent: Form | None = None,
-    problem: str | None = None,
-    done: list[str] | None = None,
-) -> Response:
+def _import(dashboard: Dashboard, form: Form) -> UploadSummary:
+    admin, name = dashboard.service.admin, dashboard.shelf_name
+    file, options = file_of(form), read_options_of(form)
+    if form.text("mode") == "update" or "keep" in form:
+        return patch_catalog(admin, name, file, options, reset=False, by_hand=True)
+    check = partial(_ask_if_much, agreed=form.number("remove") or 0)
+    upload = read_upload(file, options)
+    return replace_catalog(admin, name, upload, reset=False, check_removal=check)
+
+
+def _ask_if_much(catalog: Catalog, removed: Sequence[Product], *, agreed: float) -> None:
+    """She is asked again if more would go than she has agreed to."""
+    much = min(_LARGE_SHARE * len(catalog.products), _MANY_PRODUCTS)
+    if len(removed) >= much and len(removed) > agreed:
+        raise _RemovesMuch(catalog, removed)
+
+
+def _render(dashboard: Dashboard, status: int = 200, **outcome: object) -> Response:
     shelf = dashboard.service.shelves.current(dashboard.shelf_name).shelf
-    return dashboard.render(_CATALOG, status, shelf=shelf, sent=sent, problem=problem, done=done)
+    nothing = dict.fromkeys(("sent", "problem", "question", "imported"))
+    return dashboard.render(_CATALOG, status, shelf=shelf, **nothing | outcome)
 
 
-def _describe(summary: UploadSummary) -> list[str]:
+def _describe(dashboard: Dashboard, summary: UploadSummary) -> Imported:
+    changed = ["Nothing in the file differs from the shelf."]
+    if summary.change:
+        entry = dashboard.service.change_log.get(dashboard.shelf_name, summary.change)
+        changed = describe_products(entry.products) if entry.products else changed
     skipped = [
         f"Skipped line {row['line']}{f' ({name})' if (name := row['id']) else ''}: {row['reason']}."
         for row in summary.skipped[:_SKIPPED_SHOWN]
     ]
     if (more := len(summary.skipped) - len(skipped)) > 0:
         skipped.append(f"{count(more)} more were skipped.")
-    used = "; ".join(f"{field}: {', '.join(names)}" for field, names in summary.columns.items())
-    return [
+    return Imported(
         f"Read {counted(summary.products, 'product')}. The shelf has {count(summary.total)}.",
-        f"The format is {summary.format}." + (f" Columns used for {used}." if used else ""),
-        *summary.notes,
-        *skipped,
-    ]
+        [*changed, *map(in_plain_words, summary.notes), *skipped],
+        {
+            _COLUMN_USES.get(field, field.replace("_", " ").capitalize()): ", ".join(headings)
+            for field, headings in summary.columns.items()
+        },
+        summary.change,
+    )

@@ -18,7 +18,7 @@ from app.web.formats import plain
 
 router = APIRouter(prefix="/dashboard", route_class=DashboardRoute)
 
-_NEW, _SETUP = dashboard_page("new.html"), dashboard_page("setup.html")
+_NEW, _SETUP = dashboard_page("new.html"), dashboard_page("setup.html", ["catalog.js"])
 _FIRST_HOLDOUT = "10"
 
 
