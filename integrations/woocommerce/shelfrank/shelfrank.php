@@ -3,7 +3,7 @@
 /**
  * Plugin Name:          Shelfrank for WooCommerce
  * Description:          A "Recommended" sort that learns which order of products earns most.
- * Version:              1.2.0
+ * Version:              1.3.0
  * Requires at least:    6.6
  * Requires PHP:         8.1
  * Requires Plugins:     woocommerce

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.integrations.woocommerce.add_ons import add_on
 from tests.integrations.woocommerce.books import (
     assert_books_agree,
     id_of,
@@ -42,6 +43,55 @@ def test_a_variable_product_costs_what_its_cheapest_variation_in_stock_does(site
             wc_get_product({blanket})->get_children()[0], '{status}');""")
         site.run_jobs()
         assert product(service, blanket)["price"] == price
+
+
+def test_stock_follows_sales_and_counts_what_variations_share_once(site, service):
+    def after(code):
+        site.php(f"""$boot = wc_get_product({number});
+            [$small, $medium, $large] = array_map('wc_get_product', $boot->get_children());
+            {code}""")
+        site.run_jobs()
+        sent = product(service, number)
+        return sent["stock"], sent["in_stock_share"]
+
+    number = site.php("""$boot = new WC_Product_Variable();
+        $boot->set_props(['name' => 'Boot', 'manage_stock' => true, 'stock_quantity' => 10]);
+        $boot->save();
+        foreach ([['manage_stock' => true, 'stock_quantity' => 2], [], []] as $order => $props) {
+            $size = new WC_Product_Variation();
+            $size->set_props($props + ['parent_id' => $boot->get_id(), 'regular_price' => 50,
+                'menu_order' => $order]);
+            $size->save();
+        }
+        return $boot->get_id();""")
+    assert after("") == (12, 1)
+    assert after("wc_update_product_stock($medium, 1, 'decrease');") == (11, 1)
+    assert after("wc_update_product_stock($small, 3, 'decrease');") == (9, pytest.approx(2 / 3))
+    assert after("$small->set_backorders('yes'); $small->save();") == (9, 1)
+    assert after("update_post_meta($boot->get_id(), '_stock', 4);") == (4, 1)
+    assert after("$boot->set_manage_stock(false); $boot->save();") == (None, 1)
+    site.php(f"wc_get_product({number})->delete(true);")
+    site.run_jobs()
+
+
+def test_a_service_without_stock_gets_the_rest_and_catches_up(site, service, merchant):
+    def change(number, props):
+        site.php(f"$jug = wc_get_product({number}); $jug->set_props({props}); $jug->save();")
+        site.run_jobs()
+        merchant.open_settings()
+        merchant.wait_until_sent()
+        return merchant.page.inner_text("#shelfrank-status")
+
+    jug = id_of(site, "Jug, small blue")
+    with add_on(site, "service-without-stock"):
+        status = change(jug, "['name' => 'Ewer', 'manage_stock' => true, 'stock_quantity' => 77]")
+        assert ("without their stock" in status, "refused" in status) == (True, False)
+        assert (product(service, jug)["title"], product(service, jug)["stock"]) == ("Ewer", None)
+    merchant.press("Send everything again")
+    merchant.wait_until_sent()
+    assert "without their stock" not in merchant.page.inner_text("#shelfrank-status")
+    assert product(service, jug)["stock"] == 77
+    change(jug, "['name' => 'Jug, small blue', 'manage_stock' => false]")
 
 
 def test_a_refused_product_holds_up_no_other(site, service, merchant):

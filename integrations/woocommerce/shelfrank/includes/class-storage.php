@@ -85,6 +85,7 @@ final class Storage {
 			Settings::OPTION,
 			Storefront\Layout::OPTION,
 			Service\Histories::OPTION,
+			Service\Products::OPTION,
 			Service\Shared_Lists::OPTION,
 			Shared\Rule_Changes::OPTION,
 		);

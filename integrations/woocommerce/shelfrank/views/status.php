@@ -8,6 +8,7 @@
 
 declare(strict_types=1);
 
+use Shelfrank\Service\Products;
 use Shelfrank\Service\Shared_Lists;
 use Shelfrank\Shared\Collections;
 use Shelfrank\Storefront\Ranker;
@@ -41,6 +42,9 @@ if ( 'no' === get_option( Shared_Lists::OPTION ) ) {
 	$warnings[] = __( 'The service is older than this plugin. It cannot give one order for everyone, or learn from the shop\'s own order. Upgrade it, and press "Send everything again".', 'shelfrank' );
 } elseif ( $lists['next_due'] && $lists['next_due'] < time() - HOUR_IN_SECONDS && ! Progress::failure() ) {
 	$warnings[] = __( 'A new order has been due for over an hour. Cached pages do not start WordPress\'s background jobs, so have your host call wp-cron.php every few minutes.', 'shelfrank' );
+}
+if ( Products::is_stock_refused() ) {
+	$warnings[] = __( 'The service is older than this plugin, and gets the products without their stock. For rules on low stock, upgrade it and press "Send everything again".', 'shelfrank' );
 }
 if ( $lists['count'] >= Shared_Lists::MOST_COLLECTIONS ) {
 	/* translators: %s: a number */

@@ -9,6 +9,7 @@ use Shelfrank\Service\Client;
 use Shelfrank\Service\Connection;
 use Shelfrank\Service\Failure;
 use Shelfrank\Service\Histories;
+use Shelfrank\Service\Products;
 use Shelfrank\Settings;
 use Throwable;
 
@@ -77,21 +78,12 @@ final class Delivery {
 		$groups    = array_map( Translations::of( ... ), array_map( 'intval', $ids ) );
 		$ids       = array_map( 'strval', array_unique( array_merge( ...$groups ) ) );
 		$entries   = self::entries( $kind, $ids, $this->product_entry->of( ... ) );
-		$client    = Client::admin( $this->settings );
-		$path      = $this->settings->shelf_path() . '/products';
+		$products  = new Products( $this->settings );
 		$published = array_values( array_filter( $entries ) );
 		if ( $published ) {
-			$client->call( 'PATCH', $path, array( 'products' => $published ), 'products' );
+			$products->save( $published );
 		}
-		foreach ( array_keys( $entries, null, true ) as $id ) {
-			try {
-				$client->call( 'DELETE', "$path/$id" );
-			} catch ( Failure $failure ) {
-				if ( 'no_such_product' !== $failure->problem ) {
-					throw $failure;
-				}
-			}
-		}
+		array_map( $products->remove( ... ), array_keys( $entries, null, true ) );
 		$this->lists->follow_products( $ids );
 	}
 

@@ -9,7 +9,7 @@ use WP_Post;
 /** Notes every product that changes. A variation's change is its parent's. */
 final class Product_Changes {
 	// A scheduled sale sets the price behind the product's back, and so do many importers.
-	private const META = array( '_price', '_stock_status' );
+	private const META = array( '_price', '_stock', '_stock_status' );
 
 	private const POLYLANG_GROUPS = 'post_translations';
 

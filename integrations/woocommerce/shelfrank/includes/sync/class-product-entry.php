@@ -33,7 +33,7 @@ final class Product_Entry {
 			'published'  => $product->get_date_created()?->format( DATE_RFC3339 ),
 			'aliases'    => array_map( 'strval', $aliases ),
 			'attributes' => (object) self::attributes( $published ),
-		);
+		) + Product_Stock::fields( self::offers( $product ) ); // Translations share one stock.
 	}
 
 	/** @return WC_Product[] */
@@ -57,21 +57,25 @@ final class Product_Entry {
 	}
 
 	/**
-	 * The cheapest that can be bought of the products themselves, or of their variations or members.
+	 * Those that have a price, of its variations or members or else of the product itself.
+	 *
+	 * @return WC_Product[]
+	 */
+	private static function offers( WC_Product $product ): array {
+		$children  = $product->get_children();
+		$has_price = static fn ( WC_Product $each ): bool =>
+			is_numeric( $each->get_price( 'edit' ) ) || is_numeric( $each->get_price() );
+		return array_values( array_filter( $children ? self::published( $children ) : array( $product ), $has_price ) );
+	}
+
+	/**
+	 * The cheapest that can be bought.
 	 *
 	 * @param WC_Product[] $products
 	 */
 	private function cheapest_offer( array $products ): ?WC_Product {
-		$offers = array();
-		foreach ( $products as $product ) {
-			$children = $product->get_children();
-			array_push( $offers, ...( $children ? self::published( $children ) : array( $product ) ) );
-		}
-		$offers = array_filter(
-			$offers,
-			static fn ( WC_Product $each ): bool => $each->is_in_stock()
-				&& ( is_numeric( $each->get_price( 'edit' ) ) || is_numeric( $each->get_price() ) )
-		);
+		$offers = array_merge( ...array_map( self::offers( ... ), $products ) );
+		$offers = array_filter( $offers, static fn ( WC_Product $each ): bool => $each->is_in_stock() );
 		usort( $offers, fn ( WC_Product $a, WC_Product $b ): int => $this->price( $a ) <=> $this->price( $b ) );
 		return $offers[0] ?? null;
 	}
