@@ -1,6 +1,6 @@
 import pytest
 
-from tests.servers import http_client
+from tests.servers import eventually, http_client
 from tests.shop import ids, ok, rank, refused, stock
 
 SHELF = "/v1/shelves/home"
@@ -84,3 +84,48 @@ def test_without_a_key_stock_and_margin_look_as_if_no_product_had_them(client):
 def test_bad_stock_is_named(client, field, value):
     stock(client, PRODUCTS)
     refused(change(client, "boot", **{field: value}), 422, field)
+
+
+def test_an_inventory_export_counts_a_draft_and_leaves_it_off_sale(client):
+    stock(client, [{"id": "boot", "price": 5}, {"id": "clog", "price": 5, "available": False}])
+    rows = "boot,S,Shop,2\nboot,S,Depot,3\nboot,M,Shop,-1\nclog,S,Shop,4"
+    ok(
+        client.patch(
+            f"{SHELF}/products", content=f"Handle,Option1 Value,Location,Available\n{rows}"
+        )
+    )
+    boot, clog = ok(client.get(f"{SHELF}/products"))["products"]
+    assert (boot["stock"], boot["in_stock_share"], boot["available"]) == (5, 0.5, True)
+    assert (clog["stock"], clog["available"]) == (4, False)
+
+
+def test_a_file_keeps_an_earlier_attribute_of_the_share_current(client):
+    stock(client, [{"id": "boot", "price": 5, "attributes": {"in_stock_share": 1}}])
+    ok(client.patch(f"{SHELF}/products", content="id,in_stock_share\nboot,0.2"))
+    assert matching(client, {"in_stock_share": {"max": 0.5}}) == ["boot"]
+
+
+@pytest.mark.parametrize("others", [0, 200], ids=["the whole shelf is saved", "as edits"])
+def test_sales_change_no_shared_order_and_nothing_that_was_learned(client, others):
+    stock(client, PRODUCTS + [{"id": f"other-{k}", "price": 1} for k in range(others)])
+    ok(client.put(f"{SHELF}/collections/all", json={"where": {}}), 201)
+    ok(
+        client.put(f"{SHELF}/rules/low", json={"action": "bury", "where": {"stock": {"max": 2}}}),
+        201,
+    )
+
+    def chance():
+        return rank(client, candidates=["clog"], record=False)["items"][0]["purchase_probability"]
+
+    def shared_id_after_sale(units):
+        ok(change(client, "clog", stock=units))
+        return rank(client, page="all", shared=True)["shared_id"]
+
+    unlearned = chance()
+    bought = {"ranking_id": rank(client, candidates=["clog"])["ranking_id"], "position": 1}
+    ok(client.post("/v1/feedback", json=bought | {"purchased": True}))
+    eventually(lambda: chance() > 1.1 * unlearned)
+    learned, first = chance(), shared_id_after_sale(28)
+    assert {shared_id_after_sale(units) for units in range(27, 12, -1)} == {first}
+    assert chance() == pytest.approx(learned, rel=0.01)
+    assert shared_id_after_sale(2) != first

@@ -43,6 +43,8 @@ class Listing:
     """The past counts that the row states, by field."""
     cost: float | None = None
     published: datetime | None = None
+    stock: float | None = None
+    in_stock_share: float | None = None
     offer: int | None = None
     """The row that its price is from."""
 
@@ -53,6 +55,7 @@ class Reading:
     skipped: list[Skipped] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     attribute_columns: list[str] = field(default_factory=list)
+    stock_columns: list[str] = field(default_factory=list)
 
     def add_attribute(
         self, header: str, name: str, values: Sequence[AttributeValue | None]
@@ -157,6 +160,8 @@ def to_product(listing: Listing, line: int) -> Product:
             aliases=listing.aliases,
             cost=listing.cost,
             published=listing.published,
+            stock=listing.stock,
+            in_stock_share=listing.in_stock_share,
             **checkable_past(listing.past or {}),
         )
     except ValidationError as error:

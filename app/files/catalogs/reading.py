@@ -68,9 +68,11 @@ def read_catalog_changes(
     file = _read(data, options, partial=True)
     stated, is_stock_only = _availability_stated(file), file.layout.name == SHOPIFY_INVENTORY.name
     may_lack_prices = is_stock_only or _is_priced(file.table)
+    # In a platform's export, a product without a quantity is one whose stock is not tracked.
+    states_all_stock = file.layout.name != PLAIN and "stock" in file.understood.columns
     changes = Changes(
         [
-            _change(listing, product, stated[listing.row])
+            _change(listing, product, stated[listing.row], states_all_stock)
             for listing, product in zip(file.listings, file.products, strict=True)
         ],
         merges=True,
@@ -151,14 +153,20 @@ def _availability_stated(file: _File) -> list[bool]:
     return [bool(columns)] * len(table.lines)
 
 
-def _change(listing: Listing, product: Product, availability_stated: bool) -> ProductChange:
+def _change(
+    listing: Listing, product: Product, availability_stated: bool, stock_stated: bool
+) -> ProductChange:
     """A blank cell changes nothing."""
     names = ("id", "title", "image", "attributes", "features", "aliases", "published")
     change = {name: value for name in names if (value := getattr(product, name))}
-    amounts = {"price": listing.price, "cost": listing.cost}
+    amounts = {
+        name: getattr(listing, name) for name in ("price", "cost", "stock", "in_stock_share")
+    }
     change |= {name: amount for name, amount in amounts.items() if amount is not None}
     if availability_stated:
         change["available"] = listing.available
+    if stock_stated:
+        change["stock"] = listing.stock
     return cast(ProductChange, change | (listing.past or {}))
 
 

@@ -11,7 +11,10 @@ from app.files.sheets.table import Table, quoted
 from app.files.values.prices import PRICE_ROLES
 
 _MAX_LISTED = 100
-_OWN_FIELDS = ("title", "image", "cost", "published", "features", "past_views", "past_purchases")
+_OWN_FIELDS = (
+    *("title", "image", "cost", "published", "in_stock_share"),
+    *("features", "past_views", "past_purchases"),
+)
 _COMMON_FIELDS = {"id": ("id",), "price": PRICE_ROLES, **{name: (name,) for name in _OWN_FIELDS}}
 # Formats that a hand-made table can pass for.
 _OPEN_TO_DOUBT = ("shopify", "woocommerce", "merchant")
@@ -64,7 +67,9 @@ def _passed_over(layout: Format, table: Table) -> list[str]:
     notes = [unused_price_note(name) for name in table.ignored if names_price(name)]
     # WooCommerce works out "In stock?" from its "Stock".
     if layout.name != "woocommerce" or "in_stock" not in table.columns:
-        notes += [unused_stock_note(name) for name in table.ignored if names_stock(name)]
+        counted = [table.columns["stock"].name] if "stock" in table.columns else []
+        names = (*counted, *table.ignored)
+        notes += [unused_stock_note(name) for name in names if names_stock(name)]
     return notes
 
 
@@ -74,5 +79,6 @@ def _columns_used(layout: Format, table: Table, reading: Reading) -> dict[str, l
         for name, roles in (_COMMON_FIELDS | layout.fields).items()
     }
     columns["attributes"] = columns.get("attributes", []) + reading.attribute_columns
+    columns["stock"] = reading.stock_columns
     columns["ignored"] = table.ignored[:_MAX_LISTED]
     return {name: headers for name, headers in columns.items() if headers}

@@ -1,4 +1,4 @@
-"""A product's cost and date. Neither is needed to rank it, so neither refuses a file."""
+"""A product's cost, date and units left. Ranking needs none of them, so none refuses a file."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -7,7 +7,7 @@ from app.errors import InvalidInput
 from app.files.options import DecimalMark, ReadOptions
 from app.files.sheets.table import Column, Table, quoted
 from app.files.values.dates import fitting_orders, read_date, unreadable_date
-from app.files.values.numbers import readable_numbers
+from app.files.values.numbers import NumberColumn, readable_numbers
 from app.limits import MAX_PRICE
 
 
@@ -24,6 +24,24 @@ def read_costs(table: Table, mark: DecimalMark | None, notes: list[str]) -> list
     costs = [value if value is not None and 0 <= value <= MAX_PRICE else None for value in values]
     notes += _unread(column, costs, "Costs left out as they are no amounts")
     return costs
+
+
+def read_units(column: Column, mark: DecimalMark | None, notes: list[str]) -> list[float | None]:
+    """None for a blank, and for a word such as "unlimited" or "10+"."""
+    try:
+        return readable_numbers(column).values_by_own_mark(mark)
+    except InvalidInput as error:
+        notes.append(f"The units in stock are left out: {error}.")
+        return [None] * len(column.cells)
+
+
+def read_shares(column: Column) -> list[float | None] | None:
+    """None unless every cell is blank, a number from 0 to 1, or a percentage up to 100%."""
+    try:
+        shares = NumberColumn(column, percent=True).values_by_own_mark(None)
+    except InvalidInput:
+        return None
+    return shares if all(0 <= (share or 0) <= 1 for share in shares) else None
 
 
 def read_published(table: Table, options: ReadOptions, notes: list[str]) -> list[datetime | None]:

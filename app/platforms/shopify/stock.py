@@ -1,4 +1,4 @@
-"""Whether a Shopify product can be bought, and at what price.
+"""Whether a Shopify product can be bought, at what price, and how much of it is left.
 
 A product webhook does not say whose stock is tracked, and gives 0 for stock that is not. So a
 variant counts as tracked once it has had stock, which has to be remembered between deliveries.
@@ -11,6 +11,7 @@ from typing import Self
 from pydantic import TypeAdapter
 
 from app.catalog.changes import ProductChange
+from app.catalog.stock import VariantStock, share_in_stock, units_left
 from app.platforms.payloads import Payload, amount, identifier, objects, sum_of
 
 
@@ -18,7 +19,7 @@ class Tracking(IntEnum):
     """How sure we are that a variant's stock is tracked."""
 
     UNKNOWN = 0
-    ASSUMED = 1  # an import had the product as sold out
+    ASSUMED = 1  # an import had the product as sold out, or counted its units
     CERTAIN = 2
 
 
@@ -28,6 +29,7 @@ class Variant:
     price: float | None
     has_none_left: bool
     tracking: Tracking
+    units: float | None = None  # as Shopify gave them; None if they are surely not tracked
 
     @property
     def is_sold_out(self) -> bool:
@@ -45,12 +47,32 @@ class Availability:
         is_sold_out = all(variant.is_sold_out for variant in self.variants)
         return self.is_listed and (self.lacks_variants or not is_sold_out)
 
+    @property
+    def stock(self) -> float | None:
+        return units_left(self._variants_stock())
+
+    def _variants_stock(self) -> list[VariantStock]:
+        """Beside a size that has stock, a 0 is nearly always a size that is sold out.
+
+        That is sure enough for a count, though not for taking the product off sale.
+        """
+        has_units = any((variant.units or 0) > 0 for variant in self.variants)
+        return [
+            (variant.units, not variant.has_none_left)
+            if has_units or variant.tracking != Tracking.UNKNOWN
+            else (None, True)
+            for variant in self.variants
+        ]
+
     def as_change(self, product_id: str) -> ProductChange:
         """The price is the lowest at which it can be bought, as in an import."""
         change = ProductChange(id=product_id, available=self.is_for_sale)
         priced = [(v.is_sold_out, v.price) for v in self.variants if v.price is not None]
         if priced:
             _, change["price"] = min(priced)
+        if not self.lacks_variants:
+            change["stock"] = self.stock
+            change["in_stock_share"] = share_in_stock(self._variants_stock())
         return change
 
     def with_tracking_of(self, other: "Availability") -> Self:
@@ -106,4 +128,5 @@ def _variant(variant: Payload) -> Variant:
         price=price if price is not None and price >= 0 else None,
         has_none_left=stock is not None and stock <= 0 and not sells_without_stock,
         tracking=Tracking.CERTAIN if is_tracked else Tracking.UNKNOWN,
+        units=None if is_untracked else stock,
     )

@@ -66,12 +66,11 @@ def patched(changes: Changes, catalog: Catalog, stored: PastCounts) -> Patch:
                 continue
             _refuse_as_new(change, catalog, index, changes.lines)
             values = {**_past(stored, product_id), **change}
-        elif changes.is_stock_only and change["available"]:
-            # It may be a draft, which having stock does not put on sale.
-            still_off += [] if old.available else [product_id]
-            continue
         else:
             values = {**_values(old), **(_merged(old, change) if changes.merges else change)}
+            if changes.is_stock_only and change["available"] and not old.available:
+                values["available"] = False  # It may be a draft, which stock does not put on sale.
+                still_off.append(product_id)
         if (product := build_product(values, index, changes.lines)) != old:
             products[product_id] = product
     named = {
@@ -104,9 +103,13 @@ def _past(stored: PastCounts, product_id: str) -> dict[str, Any]:
 
 def _merged(old: Product, change: Mapping[str, Any]) -> dict[str, Any]:
     """A file rarely holds every attribute and variant, so it only adds to them."""
+    attributes = old.attributes | change.get("attributes", {})
+    # Earlier releases read this column as an attribute, which would hide the field if left stale.
+    if "in_stock_share" in attributes and "in_stock_share" in change:
+        attributes["in_stock_share"] = change["in_stock_share"]
     return {
         **change,
-        "attributes": old.attributes | change.get("attributes", {}),
+        "attributes": attributes,
         "aliases": list(dict.fromkeys([*old.aliases, *change.get("aliases", ())])),
     }
 

@@ -9,6 +9,9 @@ def availability_now(
 ) -> Availability:
     """`earlier` is from the last delivery, and `own` is the product as the shelf has it now."""
     now = sent.with_tracking_of(earlier) if earlier else sent
+    # An import gives a count only where every variant is tracked.
+    if own and own.stock and (earlier is None or earlier.stock != own.stock):
+        return now.with_assumption(Tracking.ASSUMED)
     if own is None or (earlier and earlier.is_for_sale == own.available):
         return now
     # Here the shelf's word is from an import, or from an edit by hand.

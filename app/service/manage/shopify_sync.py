@@ -200,11 +200,10 @@ class _ProductMatcher:
         """What Shopify does not send stays: the cost, and attributes from elsewhere."""
         news = self._news
         # A new product must keep nothing of one whose id it takes.
-        change = (
-            ProductChange(id=product_id, title=None, image=None, cost=None, published=None)
-            if own is None
-            else ProductChange(id=product_id)
-        )
+        change = ProductChange(id=product_id)
+        if own is None:
+            change |= {"title": None, "image": None, "cost": None, "published": None}
+            change |= {"stock": None, "in_stock_share": None}
         change |= sent
         change["id"] = product_id
         kept = own.aliases if own and news.availability.lacks_variants else []

@@ -6,6 +6,7 @@ import io
 import json
 import random
 from contextlib import suppress
+from dataclasses import replace
 
 import pytest
 
@@ -68,29 +69,36 @@ def test_a_table_reads_back_as_it_was_made(seed):
         for p in products
     ]
     header = ["Product ID", "Price", "Name", "In stock", "Category"]
+    if yes == "17" and any(p.available for p in products):
+        products = [replace(p, stock=17 * p.available) for p in products]
     assert read(save(rng, [header, *rows])).products == products
 
 
 @pytest.mark.parametrize("seed", range(50))
 def test_a_shopify_export_follows_the_rule_for_variants(seed):
     rng = random.Random(seed)
-    money, expected = money_style(rng), {}
+    money, expected, stock = money_style(rng), {}, {}
     rows = [
         ["Handle", "Status", "Variant Price"]
         + [f"Variant Inventory {part}" for part in ("Tracker", "Qty", "Policy")]
     ]
     for handle in map("item-{}".format, range(20)):
         status, every, buyable = rng.choice(["active", "active", "draft"]), [], []
+        units = 0
         for n in range(rng.randint(1, 4)):
             price, quantity = rng.randrange(1, 500_000) / 100, rng.randint(-1, 1)
             tracker, policy = rng.choice(["", *["shopify"] * 4]), rng.choice(["deny", "continue"])
             rows.append([handle, "" if n else status, money(price), tracker, str(quantity), policy])
             every.append(price)
+            units = units + max(quantity, 0) if tracker and units is not None else None
             if not tracker or quantity > 0 or policy == "continue":
                 buyable.append(price)
         rows += [[handle, "", "", "", "", ""]] * rng.randint(0, 2)
         expected[handle] = min(buyable or every), status == "active" and bool(buyable)
-    assert offers(read(save(rng, rows))) == expected
+        stock[handle] = units, len(buyable) / len(every)
+    catalog = read(save(rng, rows))
+    assert offers(catalog) == expected
+    assert {p.id: (p.stock, p.in_stock_share) for p in catalog.products} == stock
 
 
 @pytest.mark.parametrize("name", ["shopify-old.csv", "woocommerce.csv", "merchant.tsv"])

@@ -253,6 +253,24 @@ def test_a_variant_that_has_had_stock_is_tracked_in_any_order_of_arrival(shop, h
         assert offer(shop) == price, deliveries
 
 
+def test_stock_and_its_share_follow_the_deliveries(shop):
+    story = [((0, 0), None, 1), ((3, 0), 3, 0.5), ((2, 4), 6, 1), ((-1, 4), 4, 0.5), ((0, 0), 0, 0)]
+    for minute, (quantities, units, share) in enumerate(story):
+        deliver(shop, stocked(minute, *quantities))
+        mug = products(shop)["mug"]
+        assert (mug["stock"], mug["in_stock_share"]) == (units, share), quantities
+
+
+@pytest.mark.parametrize(("tracker", "price"), [("shopify", None), ("", 10)])
+def test_the_first_delivery_after_an_import_may_be_the_last_sale(shop, tracker, price):
+    header = "Handle,Variant Price,Variant Inventory Tracker,Variant Inventory Qty"
+    start_over(shop, f"{header}\nmug,10,{tracker},1\nmug,11,shopify,0")
+    deliver(shop, stocked(1, 0, 0))
+    assert offer(shop) == price
+    deliver(shop, stocked(2, 0, 0))
+    assert offer(shop) == price
+
+
 def test_every_replica_knows_what_is_tracked(make_client, postgres_url, monkeypatch):
     first, second = (make_client(postgres_url, shopify_secret=SECRET) for _ in range(2))
     start_over(first)

@@ -70,6 +70,19 @@ def test_products_come_with_their_stock_cost_and_aliases(rig):
     assert (rig.status().ready, rig.status().problems) == (True, [])
 
 
+def test_units_come_only_from_variants_that_are_tracked(rig):
+    sizes = {"price": 9, "units": 3}, {"price": 9, "units": -2, "available": False}
+    rig.shop.add_product("boot", *sizes, {"price": 9, "units": 0}, {"price": 9, "units": 4})
+    rig.shop.add_product("map", {"price": 9, "units": 6, "tracked": False})
+    rig.shop.add_product("elsewhere", {"price": 9, "units": 6, "available": False})
+    rig.connect()
+    stock = {name: (each.stock, each.in_stock_share) for name, each in rig.products().items()}
+    assert stock == {"boot": (7, 0.75), "map": (None, 1), "elsewhere": (0, 0)}
+    rig.shop.change_product("boot", {"inventoryQuantity": 1})
+    rig.settle(after=POLL)
+    assert rig.products()["boot"].stock == 5
+
+
 def test_imported_products_keep_their_ids(rig):
     export = (
         "Handle,Title,Variant SKU,Variant Price,Cost per item\n"

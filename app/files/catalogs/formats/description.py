@@ -33,6 +33,8 @@ class Platform:
 
     - `visible`, `status`, `orderable`: a no in any of a product's own rows takes it off sale.
     - `enabled`, `in_stock`, `quantity`: a no or a 0 takes that row off sale, and its variants.
+    - `stock`: the units left, where `in_stock` already says what is for sale. Else they are the
+      `quantity`.
     - `title`, `image`, `cost`, `published`: as a product has them.
     """
 
@@ -53,7 +55,9 @@ class Platform:
     untracked: Sequence[When] = ()
     """Rows that are in stock whatever they say."""
     uncounted: Sequence[When] = ()
-    """Rows whose quantity does not matter, such as those on backorder."""
+    """Rows whose quantity is no count of their own, as when their stock is not tracked."""
+    backordered: Sequence[When] = ()
+    """Rows that are still sold when none is left."""
     unlisted: Sequence[When] = ()
     numbers_products: bool = False
     """Its ids are whole numbers, also where a data tool has saved one as 11.0."""

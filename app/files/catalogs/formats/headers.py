@@ -59,6 +59,7 @@ _FILLER = (
 _STOCK_HEADER = re.compile(rf"(?:{_STOCK}|{_QUANTITY}|{_FILLER}){{1,5}}(?<!in)")  # not "Stock in"
 _NAMES_STOCK = re.compile(_STOCK)
 _NAMES_QUANTITY = re.compile(_QUANTITY)
+_NAMES_COUNT = re.compile(f"{_QUANTITY}|units|pieces|pcs|count|(?<!in)stock(?!status)")
 _YES_OR_NO = re.compile(r"(is)?(availab|verfugbar|lieferbar|disponib|instock).*|.*status")
 _NOT_STOCK = re.compile(
     r"code|id|low|min|minimum|max|maximum|reorder|safety|threshold|incoming|reserved"
@@ -129,6 +130,11 @@ def stock_keys(header: Sequence[str]) -> list[str]:
 
 def names_stock(name: str) -> bool:
     return bool(_STOCK_HEADER.fullmatch(unitless_key(name))) and looks_like_stock(name)
+
+
+def asks_yes_or_no(name: str) -> bool:
+    """Of a header that names the stock. "Available quantity" does not."""
+    return bool(_YES_OR_NO.fullmatch(key(name))) and not _NAMES_COUNT.search(key(name))
 
 
 def looks_like_stock(name: str) -> bool:

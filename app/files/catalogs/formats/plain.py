@@ -1,6 +1,7 @@
 """Any table with one row for each product."""
 
 from app.catalog.product import PAST_FIELDS
+from app.catalog.stock import share_in_stock, units_left
 from app.errors import InvalidInput
 from app.files.catalogs.formats.attributes import Unusable, attribute_name, attribute_values
 from app.files.catalogs.formats.headers import (
@@ -14,8 +15,10 @@ from app.files.catalogs.formats.plain_headers import DISCOUNTS, ROLES, SALE_TERM
 from app.files.catalogs.formats.plain_meanings import (
     AVAILABILITY_ROLES,
     available,
+    says_what_is_in_stock,
     settle_meanings,
     stock_roles,
+    units_in_stock,
 )
 from app.files.catalogs.listing import (
     Format,
@@ -30,7 +33,7 @@ from app.files.sheets.keys import key
 from app.files.sheets.sheet import Sheet
 from app.files.sheets.table import Column, StoredList, StoredNumber, Table, quoted
 from app.files.values.cells import check_id, refuse_too_many, remember_once, split_list
-from app.files.values.extras import read_costs, read_published
+from app.files.values.extras import read_costs, read_published, read_shares
 from app.files.values.numbers import NumberColumn
 from app.files.values.prices import read_prices
 
@@ -63,6 +66,7 @@ def _read(table: Table, options: ReadOptions) -> Reading:
     reading = Reading()
     drop_repeats(table, reading)
     settle_meanings(table, options)
+    shares = _stated_shares(table)
     reading.notes += [note for column in table.others for note in _passed_over(column)]
     rows_by_id = _rows_by_id(table)
     prices, mark = read_prices(table, options, reading.notes)
@@ -73,8 +77,13 @@ def _read(table: Table, options: ReadOptions) -> Reading:
     title, image, sku, variant_id, aliases = map(table.cells, ("title", "image", *_ALIASES))
     has_aliases = not table.columns.keys().isdisjoint(_ALIASES)
     counts = {name: _counts(table.columns[name]) for name in PAST_FIELDS if name in table.columns}
+    units = units_in_stock(table, mark, reading)
+    # With one row for each product, the table says nothing of their variants.
+    shows_shares = len(rows_by_id) < len(table.lines) and says_what_is_in_stock(table)
     for product_id, rows in rows_by_id.items():
         row, offer = rows[0], cheapest(rows, prices, buyable)
+        variants = [(units[each], buyable[each]) for each in rows]
+        share = share_in_stock(variants) if shows_shares and shares[row] is None else shares[row]
         listing = Listing(
             row,
             product_id,
@@ -91,6 +100,8 @@ def _read(table: Table, options: ReadOptions) -> Reading:
             else [],
             cost=costs[offer],
             published=published[row],
+            stock=units_left(variants),
+            in_stock_share=share,
             offer=offer,
         )
         if counts:
@@ -121,6 +132,14 @@ def _rows_by_id(table: Table) -> dict[str, list[int]]:
         name = check_id(column, row) if has_variants else remember_once(seen, column, row)
         rows_by_id.setdefault(name, []).append(row)
     return rows_by_id
+
+
+def _stated_shares(table: Table) -> list[float | None]:
+    column = table.columns.get("in_stock_share")
+    shares = read_shares(column) if column else None
+    if column and shares is None:
+        table.set_aside("in_stock_share")
+    return shares or [None] * len(table.lines)
 
 
 def _passed_over(column: Column) -> list[str]:

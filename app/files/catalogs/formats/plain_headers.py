@@ -72,6 +72,8 @@ ROLES = {
     **{word: (word, f"is{word}") for word in WITHDRAWN},
     "tracker": (*_joined("track|manage", "inventory|stock|quantity"), "inventorytracking"),
     "backorder": _joined("|allow", "backorder|backorders", "|allowed"),
+    "stock": (),  # for the user to choose; `headers.py` finds the others
+    "in_stock_share": ("instockshare",),
     "sku": ("sku", "variantsku"),
     "variant_id": ("variantid", "variationid"),
     "aliases": ("aliases",),

@@ -1,24 +1,27 @@
 """What a hand-made table's columns turn out to mean, and which of its rows are for sale."""
 
+import re
 from collections.abc import Callable, Sequence
 from datetime import UTC
 
-from app.files.catalogs.formats.headers import stock_keys
+from app.files.catalogs.formats.headers import asks_yes_or_no, stock_keys
 from app.files.catalogs.formats.plain_headers import ROLES, SHOWN_ROLES, WITHDRAWN, WITHDRAWN_ROLES
-from app.files.catalogs.listing import STOCK_TERMS
-from app.files.options import ReadOptions
+from app.files.catalogs.listing import STOCK_TERMS, Reading
+from app.files.options import DecimalMark, ReadOptions
 from app.files.sheets.keys import key
-from app.files.sheets.table import Table
+from app.files.sheets.table import Column, Table
 from app.files.values.cells import TICKS, flags, stock_meaning, word_meaning
 from app.files.values.dates import read_date
 from app.files.values.discounts import unclear_discount
+from app.files.values.extras import read_units
 from app.files.values.numbers import is_number
 from app.files.values.sale_dates import withdrawal_meaning
 
-AVAILABILITY_ROLES = ("available", *SHOWN_ROLES, *WITHDRAWN_ROLES, *STOCK_TERMS)
+AVAILABILITY_ROLES = ("available", "stock", *SHOWN_ROLES, *WITHDRAWN_ROLES, *STOCK_TERMS)
 _TERM_WORDS = dict.fromkeys(("none", "untracked"), False) | dict.fromkeys(
     ("tracked", "product", "byproduct", "variant", "byoption", "allow", "notify"), True
 )
+_ONE_OR_ZERO = re.compile(r"[01]([.,]0+)?")
 # An unknown word under any other header may mean that the column is about something else.
 _SURELY_STOCK = frozenset({"available", "availability", "instock", "stockstatus", "stock"})
 
@@ -70,8 +73,35 @@ def available(table: Table) -> list[bool]:
     return list(map(all, zip(*votes, strict=True)))
 
 
+def units_in_stock(table: Table, mark: DecimalMark | None, reading: Reading) -> list[float | None]:
+    """By row. Of several counts, such as "on hand" and "available", the lowest can be sold."""
+    roles = ["stock"] if "stock" in table.columns else filter(_is_stock, table.columns)
+    columns = [table.columns[r] for r in roles if r == "stock" or _has_units(table.columns[r])]
+    reading.stock_columns += [column.name for column in columns]
+    counts = [read_units(column, mark, reading.notes) for column in columns]
+    if not counts:
+        return [None] * len(table.lines)
+    tracked = flags(table, "tracker", blank=True, meaning=_term_meaning, of="tracked")
+    return [
+        min((units for units in row if units is not None), default=None) if is_tracked else None
+        for is_tracked, *row in zip(tracked, *counts, strict=True)
+    ]
+
+
+def says_what_is_in_stock(table: Table) -> bool:
+    return any(_is_stock(role) or role == "sold_out" for role in table.columns)
+
+
+def _has_units(column: Column) -> bool:
+    """Under a header such as "In stock", 1 and 0 are yes and no, and a status is a code."""
+    numbers = {cell for cell in set(column.cells) if cell and is_number(cell)}
+    if not asks_yes_or_no(column.name):
+        return bool(numbers)
+    return not (key(column.name).endswith("status") or all(map(_ONE_OR_ZERO.fullmatch, numbers)))
+
+
 def _is_stock(role: str) -> bool:
-    return role == "available" or role.startswith("stock_")
+    return role in ("available", "stock") or role.startswith("stock_")
 
 
 def _counts(table: Table) -> list[str]:
@@ -80,7 +110,7 @@ def _counts(table: Table) -> list[str]:
         role
         for role, column in table.columns.items()
         if _is_stock(role)
-        and key(column.name) not in ("available", "instock")
+        and (role == "stock" or key(column.name) not in ("available", "instock"))
         and all(map(is_number, set(column.cells) - {""}))
     ]
 

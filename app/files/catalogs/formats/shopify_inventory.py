@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 
+from app.catalog.stock import share_in_stock, units_left
 from app.errors import InvalidInput
 from app.files.catalogs.listing import Format, Listing, Reading, Skipped
 from app.files.options import ReadOptions
@@ -37,12 +38,14 @@ def _read(table: Table, _: ReadOptions) -> Reading:
         first_rows.setdefault(handle, row)
         if (quantity := _quantity(table.columns["quantity"], row)) is not None:
             stock[handle][variant] += quantity
-    reading = Reading()
+    reading = Reading(stock_columns=[table.columns["quantity"].name])
     for handle, row in first_rows.items():
         if handle in stock:
-            # One oversold variant does not use up the stock of another.
-            in_stock = max(stock[handle].values()) > 0
-            reading.listings.append(Listing(row, handle, None, in_stock, "", "", aliases=[]))
+            variants = [(units, units > 0) for units in stock[handle].values()]
+            share = share_in_stock(variants)
+            listing = Listing(row, handle, None, share > 0, "", "", aliases=[])
+            listing.stock, listing.in_stock_share = units_left(variants), share
+            reading.listings.append(listing)
         else:
             reason = "a product that has no quantity at any location"
             reading.skipped.append(Skipped(line=table.lines[row], id=handle, reason=reason))

@@ -17,7 +17,8 @@ from app.platforms.shopify.admin.paging import (
 from app.platforms.shopify.products import ProductNews, shopify_product
 
 _VARIANTS = f"""{PAGE_INFO} nodes {{
-  id sku price updatedAt availableForSale inventoryItem {{ tracked unitCost {{ amount }} }}
+  id sku price updatedAt availableForSale inventoryQuantity
+  inventoryItem {{ tracked unitCost {{ amount }} }}
 }}"""
 # The sizes keep a page below the 1,000 points that one query may cost.
 _PRODUCTS = f"""query Products($search: String!, $after: String) {{
@@ -79,14 +80,16 @@ def _as_webhook(product: Payload, variants: Sequence[Payload]) -> Payload:
 
 def _variant_as_webhook(variant: Payload) -> dict[str, Any]:
     """`availableForSale` already allows for locations and for selling without stock."""
-    is_tracked = variant["inventoryItem"]["tracked"] or not variant["availableForSale"]
+    is_for_sale = variant["availableForSale"]
+    is_tracked = variant["inventoryItem"]["tracked"] or not is_for_sale
     return {
         "id": number_of(variant),
         "sku": variant["sku"],
         "price": variant["price"],
         "updated_at": variant["updatedAt"],
         "inventory_management": "shopify" if is_tracked else None,
-        "inventory_quantity": int(variant["availableForSale"]),
+        "inventory_policy": "continue" if is_for_sale else "deny",
+        "inventory_quantity": variant["inventoryQuantity"] if is_for_sale else 0,
     }
 
 

@@ -89,7 +89,9 @@ def test_magento_1_goes_on_with_a_product_in_rows_without_a_sku():
         "s,,Default,simple,base,1,1,5,0,\nm,,Default,simple,base,1,1,6,2,\n"
         "tee,,Default,configurable,base,1,4,5,0,s\n,,,,,,,,,m\n"
     )
-    assert catalog.products == [Product(id="tee", price=6, aliases=["s", "m"])]
+    assert catalog.products == [
+        Product(id="tee", price=6, aliases=["s", "m"], stock=2, in_stock_share=0.5)
+    ]
 
 
 def test_todays_wix_export_prices_each_variant():
@@ -113,6 +115,7 @@ def test_shopifys_products_json_also_as_pages_end_to_end():
         image="https://shop.example/oar.jpg",
         attributes={"vendor": "Ash & Co", "type": "Rowing", "tags": ["wood", "long"]},
         aliases=["9001", "OAR-S", "11", "12"],
+        in_stock_share=0.5,
         published=datetime(2024, 5, 6, 12, tzinfo=UTC),
     )
     assert (bailer.price, bailer.available) == (6, False)

@@ -26,6 +26,8 @@ def test_shopify_variants_fold_into_their_product(name, cost):
         image="https://shop.example/pack.jpg",
         attributes={"vendor": "Fjellrev", "type": "Packs", "tags": ["hiking", "waterproof"]},
         aliases=["0018", "0024", "0032"],
+        stock=3,
+        in_stock_share=2 / 3,
     )
     assert catalog.products[1].attributes["tags"] == ["hiking"]
     assert [row["id"] for row in catalog.skipped] == ["next-tent"]

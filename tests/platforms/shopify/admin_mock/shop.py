@@ -62,7 +62,7 @@ class Shop:
         self._by_number = {}
 
     def add_product(self, handle, *variants, days_ago=30, **fields):
-        """A variant is a price, or a dictionary with a price and `available`, `cost` or `sku`."""
+        """A variant is a price, or a dictionary with one and what else `_variant` reads."""
         number, time = next(self._numbers), stamp(days_ago)
         own = [self._variant(handle, index, each, time) for index, each in enumerate(variants)]
         self._by_number[number] = self.catalog[handle] = {
@@ -84,6 +84,7 @@ class Shop:
             "price": f"{given['price']:.2f}",
             "updatedAt": time,
             "availableForSale": given.get("available", True),
+            "inventoryQuantity": given.get("units", 5 * given.get("available", True)),
             "inventoryItem": {"tracked": given.get("tracked", True), "unitCost": cost},
         }
 

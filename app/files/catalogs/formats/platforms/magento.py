@@ -81,7 +81,8 @@ MAGENTO = Platform(
         | dict.fromkeys(_IN_CATALOG, True),
     },
     untracked=[{"managed": {"0", "no"}, "managed_by_default": {"0", "no", ""}}],
-    uncounted=[{"kind": {"configurable", "grouped", "bundle"}}, {"backorder": {"1", "2", "yes"}}],
+    uncounted=[{"kind": {"configurable", "grouped", "bundle"}}],
+    backordered=[{"backorder": {"1", "2", "yes"}}],
     skips_unpriced=True,
     mend=_mend,
 )

@@ -24,6 +24,7 @@ MERCHANT = Platform(
         "title": ("title",),
         "image": ("imagelink",),
         "in_stock": ("availability",),
+        "stock": ("quantitytosellonfacebook", "inventory", "sellongooglequantity", "quantity"),
         "brand": ("brand",),
         "product_type": ("producttype", "googleproductcategory"),
     },

@@ -43,7 +43,7 @@ PRESTASHOP = Platform(
     image_separator=COMMAS,
     words={"visible": {"none": False, "nowhere": False, "everywhere": True}},
     # 0 denies orders, 1 allows them, and 2 follows the shop's setting, which is to deny.
-    uncounted=[{"backorder": {"1"}}],
+    backordered=[{"backorder": {"1"}}],
     numbers_products=True,
     zero_is_no_cost=True,
 )

@@ -44,8 +44,8 @@ SHOPIFY = Platform(
     families=sharing_an_id,
     price_header="Variant Price or Price",
     attributes={"vendor": None, "type": None, "tags": COMMAS},
-    uncounted=[
-        {"tracker": {""}},
+    uncounted=[{"tracker": {""}}],
+    backordered=[
         {
             "backorder": {
                 "continue",

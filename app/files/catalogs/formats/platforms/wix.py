@@ -41,7 +41,7 @@ WIX = Platform(
     attributes={"collections": _SEMICOLON, "brand": None},
     image_separator=_SEMICOLON,
     inherited=("price", "discount", "discount_type", "quantity"),
-    uncounted=[{"backorder": {"true"}}],
+    backordered=[{"backorder": {"true"}}],
     parent_has_stock=False,
     mend=_link_images,
 )

@@ -43,6 +43,8 @@ WOOCOMMERCE = Platform(
         ),
         "in_stock": ("instock", "stockstatus"),
         "status": ("poststatus", "status"),
+        "stock": ("stock", "stockquantity"),
+        "stock_managed": ("managestock",),
         "categories": ("categories",),
         "tags": ("tags",),
     },
@@ -53,6 +55,7 @@ WOOCOMMERCE = Platform(
     image_separator=COMMAS,
     # 1 is published, 0 private, -1 a draft and 2 pending review.
     words={"enabled": {"2": False}, "visible": {"featured": True}},
+    uncounted=[{"stock_managed": {"no", "0", "false"}}],
     numbers_products=True,
     free_sales=True,
     skips_unpriced=True,

@@ -58,3 +58,8 @@ _HEADERS = {
     "|Ομαδοποιημένα προϊόντα|Сгруппированные товары|Згруповані товари|Gruplanmış ürünler",
 }
 TRANSLATIONS = {role: tuple(map(key, names.split("|"))) for role, names in _HEADERS.items()}
+# Any stock list has such a header, so these are no sign of WooCommerce.
+_STOCK = (
+    "Lager|Lagerbestand|Bestand|Inventario|Magazzino|Voorraad|Estoque|Stan magazynowy|Запасы|Stok"
+)
+STOCK_TRANSLATIONS = tuple(map(key, _STOCK.split("|")))

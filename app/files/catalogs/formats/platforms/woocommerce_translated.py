@@ -6,16 +6,19 @@ from dataclasses import replace
 
 from app.errors import InvalidInput
 from app.files.catalogs.formats.platforms.woocommerce import WOOCOMMERCE
-from app.files.catalogs.formats.platforms.woocommerce_languages import TRANSLATIONS
+from app.files.catalogs.formats.platforms.woocommerce_languages import (
+    STOCK_TRANSLATIONS,
+    TRANSLATIONS,
+)
 from app.files.options import column_option
 from app.files.sheets.keys import keys_of
 from app.files.sheets.sheet import Sheet, cells_at
 from app.files.sheets.table import quoted
 
 _ROLES = {role: (*keys, *TRANSLATIONS.get(role, ())) for role, keys in WOOCOMMERCE.roles.items()}
-TRANSLATED = replace(
-    WOOCOMMERCE, roles=_ROLES | {"id": ("id", *TRANSLATIONS["id"], *_ROLES["sku"])}
-)
+_ROLES["id"] = ("id", *TRANSLATIONS["id"], *_ROLES["sku"])
+_ROLES["stock"] += STOCK_TRANSLATIONS
+TRANSLATED = replace(WOOCOMMERCE, roles=_ROLES)
 
 # Types and visibilities are never translated.
 _TYPE = re.compile(r"(simple|variable|variation|grouped|external)(, ?(downloadable|virtual))*")
@@ -26,7 +29,7 @@ _DATE = re.compile(r"\d+[-./]\d+[-./]\d+.*")
 # A full export from its visibility on: each column's role, or what its cells look like.
 _AFTER_VISIBILITY = (
     *("visible", None, None, "sale_start", "sale_end", re.compile("taxable|shipping|none"), None),
-    *("in_stock", None, _NUMBER, _FLAG, _FLAG, _NUMBER, _NUMBER, _NUMBER, _NUMBER, _FLAG, None),
+    *("in_stock", "stock", _NUMBER, _FLAG, _FLAG, _NUMBER, _NUMBER, _NUMBER, _NUMBER, _FLAG, None),
     *("sale_price", "price", "categories", "tags", None, "image", _NUMBER, _NUMBER),
     *("parent", "members"),
 )

@@ -1,0 +1,29 @@
+"""A product's `stock` and `in_stock_share`, from those of its variants."""
+
+from collections.abc import Iterable, Sequence
+
+from app.catalog.product import MAX_STOCK
+
+VariantStock = tuple[float | None, bool]
+"""A variant's units, which are None if they are not counted, and whether it can be bought."""
+
+
+def units_left(variants: Iterable[VariantStock]) -> float | None:
+    """None if nothing is counted, or if a variant that can be bought is not and so never runs out.
+
+    An oversold variant has none left, and does not use up the units of another.
+    """
+    total = None
+    for units, is_buyable in variants:
+        if units is not None:
+            total = (total or 0) + max(units, 0)
+        elif is_buyable:
+            return None
+    if total is None:
+        return None
+    total = round(min(total, MAX_STOCK), 6)
+    return int(total) if total == int(total) else total
+
+
+def share_in_stock(variants: Sequence[VariantStock]) -> float:
+    return sum(is_buyable for _, is_buyable in variants) / len(variants) if variants else 0.0
