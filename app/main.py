@@ -1,7 +1,7 @@
 """The application factory."""
 
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
 from functools import cache
 
 from fastapi import FastAPI
@@ -33,6 +33,7 @@ from app.api.keys import Keys
 from app.api.openapi import PROBLEMS, name_schemas, operation_id
 from app.api.problems import install_problems
 from app.api.rate_limit import RateLimit
+from app.backtest.background import Backtests
 from app.json_text import outline
 from app.learning import learners
 from app.service.metrics import LOST_RANKINGS
@@ -73,7 +74,8 @@ def create_app(settings: Settings | None = None) -> Front:
     async def lifespan(api: FastAPI) -> AsyncIterator[None]:
         threadpool_limits(1)  # or workers fight over the cores
         warm_up()
-        with open_service(settings, serving=True) as service:
+        with open_service(settings, serving=True) as service, closing(Backtests()) as backtests:
+            api.state.backtests = backtests
             if settings.demo:
                 api.state.demo_market = Market(service)
             limit = RateLimit(settings.public_rank_per_second)

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from app import __version__
+from app.cli.backtest import backtest
 from app.cli.database import backup, migrate, restore
 from app.cli.delete_orders import delete_orders
 from app.cli.help import Command, CommandWithSettings, Group
@@ -27,6 +28,7 @@ cli = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+cli.command(cls=Command)(backtest)
 cli.command(cls=CommandWithSettings)(serve)
 cli.command("import", cls=Command)(import_catalog)
 for command in (orders, delete_orders, shelves, report, solve, simulate, migrate, backup, restore):

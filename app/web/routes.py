@@ -4,6 +4,7 @@ from fastapi import APIRouter
 
 from app.web import scripts
 from app.web.dashboard import (
+    backtest,
     catalog,
     changes,
     overview,
@@ -25,6 +26,7 @@ for _module in (
     catalog,
     setup,
     shopify,
+    backtest,
     stray_addresses,  # after the dashboard's pages
     demo,
     pictures,

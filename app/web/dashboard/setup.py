@@ -11,6 +11,7 @@ from app.files.orders.reading import read_orders
 from app.limits import MAX_CATALOG_BYTES, MAX_MEMORY_DAYS
 from app.service.shelf.settings import ShelfSettings
 from app.validation import checked
+from app.web.dashboard.backtest import backtests_of
 from app.web.dashboard.file_fields import file_of, read_options_of
 from app.web.dashboard.forms import Form
 from app.web.dashboard.frame import Dashboard, DashboardRoute, OpenDashboard, Posted, dashboard_page
@@ -88,6 +89,8 @@ def _upload_orders(dashboard: Dashboard, form: Form) -> list[str]:
         lambda batch: dashboard.service.orders.record(batch, shelves).model_dump(),
         shift_dates="shift_dates" in form,
     )
+    shelf = dashboard.service.shelves.current(dashboard.shelf_name).shelf
+    backtests_of(dashboard).keep_upload(shelf, files)
     return loaded.sentences()
 
 
