@@ -105,7 +105,7 @@ def test_a_flood_of_form_fields_is_refused(shop):
 def test_a_large_upload_arrives_whole(shop, is_compressed):
     rows = "".join(f"p{k},{k + 1},{'long ' * 200}\n" for k in range(2000))
     files = {"file": ("products.csv", f"id,price,description\n{rows}")}
-    form = shop.build_request("POST", "/", files=files)
+    form = shop.build_request("POST", "/", data={"remove": "5"}, files=files)
     body, headers = form.read(), {"Content-Type": form.headers["Content-Type"]}
     if is_compressed:
         body, headers = gzip.compress(body), headers | {"Content-Encoding": "gzip"}

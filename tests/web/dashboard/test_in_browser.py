@@ -47,7 +47,8 @@ def test_from_an_empty_service_to_a_previewed_page_with_a_dated_pin(client, open
     field("Name").fill("shop")
     press("Create the shelf")
     upload(field("Catalog file"), CATALOG)
-    press("Upload the catalog")
+    tab_to(page, page.get_by_role("button", name="Upload the catalog"))
+    page.keyboard.press("Enter")  # the page stays, so that the file stays chosen
     expect(page.get_by_role("status")).to_be_focused()
     press("Continue the set-up", "link")
     yesterday = today - timedelta(days=1)
