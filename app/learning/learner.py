@@ -150,6 +150,9 @@ class BaseLearner(ABC):
     def reprice(self, state: ModelState, catalog: EncodedProducts, day: int) -> ModelState:
         return state
 
+    def retract(self, state: ModelState, restocked: Ints, repriced: Ints, day: int) -> ModelState:
+        return state
+
     def set_aside(self, state: ModelState, numbers: Ints) -> tuple[ModelState, list[Arrays]]:
         leaving = rows.rows_of(state.arrays, numbers)
         kept = np.delete(np.arange(len(state.arrays["views"])), leaving)

@@ -298,6 +298,12 @@ class Learner(Protocol):
     def reprice(self, state: ModelState, catalog: EncodedProducts, day: int) -> ModelState:
         """From this day on, the whole catalog has these prices."""
 
+    def retract(self, state: ModelState, restocked: Ints, repriced: Ints, day: int) -> ModelState:
+        """These product numbers have just gone back to their stock or price from before a mistake.
+
+        If the mistake was made on this day too, it leaves no trace.
+        """
+
     def set_aside(self, state: ModelState, numbers: Ints) -> tuple[ModelState, list[Arrays]]:
         """Take these products' own counts out of the state, and return them in the same order.
 

@@ -145,6 +145,15 @@ def restock(arrays: Arrays, rows_on_sale: Ints, day: int) -> Arrays:
     return arrays | {"sold": sold, "dates": dates}
 
 
+def retract_stock(arrays: Arrays, rows: Ints, day: int) -> Arrays:
+    """These are back as they were. If this was their first day on or off sale, it was none."""
+    dates = arrays["dates"].copy()
+    is_off = dates[OFF_SINCE, rows] > 0
+    dates[JOINED, rows[is_off & (dates[JOINED, rows] == day)]] = 0
+    dates[FIRST_OFF, rows[~is_off & (dates[FIRST_OFF, rows] == day)]] = 0
+    return arrays | {"dates": dates}
+
+
 def earliest(known: Floats | float, day: Floats | float) -> Floats:
     """The earlier of two days, where a known day of 0 means never."""
     return np.where(np.greater(known, 0), np.minimum(known, day), day)

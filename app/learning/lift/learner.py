@@ -70,6 +70,10 @@ class LiftLearner(BaseLearner):
         arrays = price_log.note_prices(state.arrays, catalog, day)
         return state if arrays is state.arrays else ModelState(state.layout, arrays)
 
+    def retract(self, state: ModelState, restocked: Ints, repriced: Ints, day: int) -> ModelState:
+        arrays = counts.retract_stock(state.arrays, rows.rows_of(state.arrays, restocked), day)
+        return ModelState(state.layout, price_log.retract_prices(arrays, repriced, day))
+
     def _take_out(self, arrays: Arrays, leaving: Ints, kept: Ints) -> tuple[Arrays, list[Arrays]]:
         remaining, parts = super()._take_out(arrays, leaving, kept)
         remaining |= sizes.take_out(arrays, rows.numbers_in(arrays)[leaving], parts)

@@ -80,6 +80,21 @@ def note_prices(arrays: Arrays, catalog: EncodedProducts, day: int) -> Arrays:
     return arrays | {"prices": prices, "price_changes": _latest(changes), "price_levels": levels}
 
 
+def retract_prices(arrays: Arrays, numbers: Ints, day: int) -> Arrays:
+    """Without these products' last two changes, where both are of this day and cancel out."""
+    changes = arrays["price_changes"]
+    lines = np.flatnonzero((changes[:, DAY] == day) & np.isin(changes[:, NUMBER], numbers))
+    lines = lines[np.argsort(changes[lines, NUMBER], kind="stable")]
+    owners = changes[lines, NUMBER].astype(np.int64)
+    is_last = np.diff(owners, append=-1) != 0
+    ends = np.flatnonzero(is_last[1:] & ~is_last[:-1]) + 1  # of products with two or more
+    there, back = lines[ends - 1], lines[ends]
+    before, now = changes[there, OLD_PRICE], arrays["prices"][rows_of(arrays, owners[ends])]
+    cancels = np.abs(now - before) <= _LEAST_CHANGE * before
+    retracted = np.concatenate([there[cancels], back[cancels]])
+    return arrays | {"price_changes": np.delete(changes, retracted, axis=0)}
+
+
 def _moves_of_the_day(changes: Floats, catalog: EncodedProducts, last_noted: Floats) -> Floats:
     """The logarithm of each price over that of the morning.
 

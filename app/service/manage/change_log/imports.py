@@ -13,8 +13,11 @@ import numpy as np
 from pydantic import ValidationError
 
 from app.catalog.product import Product
+from app.clock import today
+from app.learning.protocol import ModelState
 from app.service.manage.change_log.entry import CatalogChange
 from app.service.shelf.catalog import INDEX, Catalog
+from app.service.shelf.state import Shelf
 
 _NAMED = 5
 _LONGEST_TITLE = 200
@@ -83,6 +86,15 @@ def without_import(
             products.append(product)
         kept += product != old and new != old
     return Restored(products, kept)
+
+
+def without_trace(imported: Catalog, restored: Shelf) -> ModelState:
+    """The restored shelf's model, told that the imported prices and stock were a mistake."""
+    old, new = imported.encoded, restored.catalog.encoded
+    numbers, in_old, in_new = np.intersect1d(old.numbers, new.numbers, return_indices=True)
+    repriced = numbers[old.prices[in_old] != new.prices[in_new]]
+    restocked = np.setxor1d(imported.on_sale, restored.catalog.on_sale)
+    return restored.learner.retract(restored.state, restocked, repriced, today())
 
 
 def _taken_back(

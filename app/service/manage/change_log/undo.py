@@ -8,10 +8,10 @@ from app.errors import Conflict, InvalidInput, NotFound
 from app.platforms.shopify.products import FOR_EVER
 from app.service.manage.admin import Admin
 from app.service.manage.change_log.entry import ChangeEntry
-from app.service.manage.change_log.imports import unpack_catalogs, without_import
+from app.service.manage.change_log.imports import unpack_catalogs, without_import, without_trace
 from app.service.manage.rule_changes import as_stored, save_rules
 from app.service.manage.save_shelf import rebuild_shelf
-from app.service.shelf.registry import Shelf, Shelves
+from app.service.shelf.registry import Shelf, Shelves, save_state
 from app.service.shelf.rule import Rule
 from app.service.shelf.settings import ShelfSettings
 from app.store import change_log as store
@@ -141,6 +141,8 @@ class ChangeLog:
         deleted = read_names_stamped(transaction, shelf.id, FOR_EVER, entry.made_at)
         products, kept = without_import(before, imported, shelf.catalog, deleted)
         saved, _ = rebuild_shelf(transaction, shelf, shelf.settings, products)
+        if saved.epoch == shelf.epoch:
+            saved = save_state(transaction, saved, without_trace(shelf.catalog, saved))
         self._notes.note_import(transaction, shelf, saved, False, entry.id, kept)
         return saved
 
