@@ -13,9 +13,10 @@ import typer
 from threadpoolctl import threadpool_limits
 
 from app.arrays import Floats, Ints
-from benchmarks.logs import DAY, Log, Shelf
+from app.backtest.weeks import DAY, WEEK
+from benchmarks.logs import Log, Shelf
 
-WEEK, MONTH, FEWEST = 7, 28, 10
+MONTH, FEWEST = 28, 10
 
 
 class LogWithLaunches(Log):
@@ -45,13 +46,13 @@ def rank_correlation(one: Floats, other: Floats) -> float:
 
 def correlations(log: LogWithLaunches, day: int) -> list[float]:
     """Without the titles' words, and with them."""
-    shelf, newcomers = Shelf(log), log.newcomers(day)
+    shelf, newcomers = Shelf(log, day - WEEK), log.newcomers(day)
     # A product without sales in a shelf's first catalog is taken for an old one that nobody buys.
     shelf.catch_up(day - WEEK)
     log.joining_day = day
     shelf.catch_up(day)
-    new, found = np.arange(len(shelf.catalog))[-len(newcomers) :], []
-    for products in (replace(shelf.products, words=None), shelf.products):
+    new, found = np.arange(len(shelf.on_sale))[-len(newcomers) :], []
+    for products in (replace(shelf.encoded, words=None), shelf.encoded):
         snapshot = shelf.learner.snapshot(shelf.state, products)
         earns = (snapshot.product_rates().rate * products.prices)[new] * snapshot.units(new)
         found.append(rank_correlation(earns, log.first_month[newcomers]))
