@@ -51,13 +51,14 @@ def serve(
     """Migrate the database, then serve."""
     import uvicorn
 
+    from app.cli.announce import print_addresses_when_ready
     from app.cli.logs import logging_config
 
     settings = _settings(demo, no_auth)
     log_config = logging_config(settings.log_level)
     logging.config.dictConfig(log_config)
     _prepare(settings, host, port, workers)
-    _print_addresses(settings, host, port)
+    print_addresses_when_ready(host, port, demo=settings.demo)
     # uvicorn raises the signal again after its clean stop, which would read as a failure.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with ExitStack() as cleanup:
@@ -112,6 +113,7 @@ def _settings(demo: bool, no_auth: bool) -> "Settings":
 def _prepare(settings: "Settings", host: str, port: int, workers: int) -> None:
     """Fail here, in plain words, on what would otherwise be a traceback from a worker."""
     from app.api.keys import Keys, is_loopback, short_key_warnings
+    from app.cli.announce import saying_if_compiling
     from app.store.database import Database
     from app.store.migrate import migrate
 
@@ -143,16 +145,10 @@ def _prepare(settings: "Settings", host: str, port: int, workers: int) -> None:
     if settings.no_auth:
         log.warning("no key is asked on this machine; a proxy in front would open it to everyone")
     log.info("loading the ranking kernels; the first start compiles them, which takes a while")
-    from app.main import warm_up
+    with saying_if_compiling():
+        from app.main import warm_up
 
-    warm_up()
-
-
-def _print_addresses(settings: "Settings", host: str, port: int) -> None:
-    base = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
-    pages = {"API docs": "/docs", "Dashboard": "/dashboard"}
-    for name, path in (pages | {"Demo shop": "/demo"} if settings.demo else pages).items():
-        print(f"{name:10} {base}{path}", flush=True)
+        warm_up()
 
 
 def _fail_if_rankings_were_lost(settings: "Settings", metrics_folder: str | None) -> None:

@@ -1,7 +1,9 @@
 import json
 
+import numba
 import pytest
 
+from app.cli.announce import saying_if_compiling
 from tests.servers import (
     ADMIN_KEY,
     STOREFRONT_KEY,
@@ -45,8 +47,17 @@ def test_one_server_on_sqlite_a_clean_stop_and_quiet_logs(start_server):
 
     log = server.log.read_text()
     assert not any(secret in log for secret in (ADMIN_KEY, STOREFRONT_KEY, "gout", "cookie-123"))
+    assert log.index("startup complete") < log.index(f"{server.url}/dashboard")
     entries = [json.loads(line) for line in log.splitlines() if line.startswith("{")]
     assert sum(entry.get("route") == "/v1/shelves/{shelf}/rank" for entry in entries) == 50
+
+
+def test_it_says_once_that_it_is_compiling_and_only_if_it_is(capsys):
+    first, second = numba.njit(lambda: 1), numba.njit(lambda: 2)
+    for notices in (1, 0):
+        with saying_if_compiling():
+            assert (first(), second()) == (1, 2)
+        assert capsys.readouterr().out.count("Compiling") == notices
 
 
 def test_workers_share_a_demo_shelf_and_their_metrics(start_server, postgres_url):
@@ -56,6 +67,7 @@ def test_workers_share_a_demo_shelf_and_their_metrics(start_server, postgres_url
         with http_client(server.url) as new_connection:
             ok(send(new_connection, rank(new_connection, "demo"), False, 1))
     assert report(server.client, "demo")["answered"] == 30
+    eventually(lambda: server.log.read_text().count(f"{server.url}/demo") == 1)
     assert metric(server.client, 'shelfrank_feedback_events_total{status="recorded"}') == 30
     ranks = 'shelfrank_request_seconds_count{method="POST",route="/v1/shelves/{shelf}/rank"'
     eventually(lambda: metric(server.client, ranks) == 30)
