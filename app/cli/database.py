@@ -69,16 +69,31 @@ def migrate() -> None:
         print(f"The database is at schema {upgrade(database)}.")
 
 
-def backup(file: Annotated[Path, typer.Argument(dir_okay=False, help="Where to write.")]) -> None:
+def backup(
+    file: Annotated[
+        Path, typer.Argument(help="Where to write. In a folder, the file is named after the time.")
+    ],
+    keep_days: Annotated[
+        int | None,
+        typer.Option(min=1, help="Then delete the folder's backups but those of this many days."),
+    ] = None,
+) -> None:
     """Write a backup of the whole database. It only reads, and is safe while the service runs."""
     from app.store.backup import export_backup
+    from app.store.backup_folder import next_backup_in, prune_backups
 
+    if file.is_dir():
+        file = next_backup_in(file)
+    elif keep_days:
+        raise InvalidInput(f"--keep-days: there is no folder {file}; is its disk mounted?")
     if not file.parent.is_dir():
         raise InvalidInput(f"there is no folder {file.parent}")
     with closing(existing_database("set SHELFRANK_DATABASE_URL")) as database:
         if database.is_sqlite and file.exists() and file.samefile(str(database.url.database)):
             raise Conflict(f"{file} is the database itself; choose another name")
         print(f"Wrote {file}. Shelves: {export_backup(database, file)}.")
+    for old in prune_backups(file, keep_days) if keep_days else ():
+        print(f"Deleted {old}.")
     if file.suffix.lower() in _OTHER_FORMATS:
         typer.echo(
             f"Warning: {file} is a SQLite backup of the whole database, not a {file.suffix} file. "

@@ -19,6 +19,7 @@ from app.store.database import Database, Transaction
 from app.store.migrate import latest_schema, migrate, stored_schema, upgrade
 from app.store.tables import metadata, models, shelves
 
+DRAFT_PREFIX = ".shelfrank-"
 _ROWS_AT_ONCE = 2000
 _TABLES_OF_LARGE_ROWS = (models.name, shelves.name)  # a row can be megabytes
 _APPLICATION_ID = b"shlf"
@@ -28,7 +29,7 @@ def export_backup(database: Database, path: Path) -> int:
     """Copy one moment of the database to `path`, whole or not at all. Returns the shelf count."""
     if path.exists() and path.stat().st_size and not _is_unused_backup(path):
         raise Conflict(f"{path} exists and is not an earlier backup; choose another name")
-    with TemporaryDirectory(dir=path.parent, prefix=".shelfrank-") as folder:
+    with TemporaryDirectory(dir=path.parent, prefix=DRAFT_PREFIX) as folder:
         draft = Path(folder, "backup")
         draft.touch(0o600)  # it holds the secret behind ranking ids
         with (
