@@ -78,6 +78,16 @@ PHPCS = Program(
     conda=None,
     brew="php-code-sniffer",
 )
+CADDY = Program("Caddy", "CADDY_PATH", ("caddy",), debian="caddy", conda="caddy", brew="caddy")
+COMPOSE = Program(
+    "Docker Compose 2",
+    "COMPOSE_PATH",
+    ("docker-compose",),
+    debian="docker-compose",
+    conda="docker-compose",
+    brew="docker-compose",
+    folders=("/usr/libexec/docker/cli-plugins",),
+)
 MARIADB = Program(
     "MariaDB",
     "MARIADB_PATH",
