@@ -15,7 +15,7 @@ from app.errors import Conflict, InvalidInput, TooLarge
 from app.service.manage.change_log.imports import first_titles
 from app.service.manage.uploads import UploadSummary, patch_catalog, read_upload, replace_catalog
 from app.service.shelf.catalog import Catalog
-from app.web.dashboard.change_wording import describe_products, some_titles
+from app.web.dashboard.change_wording import describe_products, is_much, some_titles
 from app.web.dashboard.file_fields import file_of, read_options_of
 from app.web.dashboard.forms import Form
 from app.web.dashboard.frame import Dashboard, DashboardRoute, OpenDashboard, Posted, dashboard_page
@@ -26,8 +26,6 @@ router = APIRouter(prefix="/dashboard", route_class=DashboardRoute)
 
 _CATALOG = dashboard_page("catalog.html", ["catalog.js"])
 _SKIPPED_SHOWN = 20
-# To remove this share of a shelf, or this many products, is to remove much of it.
-_LARGE_SHARE, _MANY_PRODUCTS = 0.1, 20
 _COLUMN_USES = {
     "available": "For sale",
     "aliases": "Other ids",
@@ -79,8 +77,7 @@ def _import(dashboard: Dashboard, form: Form) -> UploadSummary:
 
 def _ask_if_much(catalog: Catalog, removed: Sequence[Product], *, agreed: float) -> None:
     """She is asked again if more would go than she has agreed to."""
-    much = min(_LARGE_SHARE * len(catalog.products), _MANY_PRODUCTS)
-    if len(removed) >= much and len(removed) > agreed:
+    if is_much(len(removed), catalog) and len(removed) > agreed:
         raise _RemovesMuch(catalog, removed)
 
 

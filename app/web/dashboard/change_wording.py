@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from datetime import tzinfo
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from app.service.manage.change_log.entry import (
     CatalogChange,
@@ -10,17 +10,26 @@ from app.service.manage.change_log.entry import (
     RuleChange,
     SettingChange,
 )
+from app.service.shelf.catalog import Catalog
 from app.service.shelf.state import Shelf
 from app.web.dashboard.wording import describe_action
 from app.web.formats import count, counted, plain
 
 _RULES_SHOWN = 8
+_KINDS = {
+    "rules": "a change to the rules",
+    "settings": "a change of settings",
+    "import": "an import",
+}
+# To remove this share of a shelf, or this many products, is to remove much of it.
+_LARGE_SHARE, _MANY_PRODUCTS = 0.1, 20
 
 
 class Described(NamedTuple):
     headline: str
     details: list[str]
     cautions: list[str]  # what an undo does not bring back
+    question: str | None  # to ask before an undo that takes much away
 
 
 def _percent(share: float) -> str:
@@ -72,21 +81,38 @@ SETTINGS: dict[str, tuple[str, Callable[[Any], str]]] = {
 def describe_change(entry: ChangeEntry, shelf: Shelf, zone: tzinfo) -> Described:
     cautions = []
     if entry.products:
-        headline = "Imported a catalog" if not entry.undoes else "Put the earlier catalog back"
+        headline = "Imported a catalog"
         details = describe_products(entry.products)
+    elif entry.summary:
+        headline, details = entry.summary, []
     elif entry.rules:
-        headline = entry.summary or _rules_headline(entry.rules)
+        headline = _rules_headline(entry.rules)
         details = [_describe_rule(each, shelf, zone) for each in entry.rules[:_RULES_SHOWN]]
         if (more := len(entry.rules) - _RULES_SHOWN) > 0:
             details.append(f"And {count(more)} more.")
     else:
         headline = _settings_headline(entry.settings)
         details = [_describe_setting(each) for each in entry.settings]
-    if any(_is_shorter_memory(each) for each in entry.settings):
+    if entry.undoes:
+        what = f"“{entry.summary.removesuffix('.')}”" if entry.summary else _KINDS[entry.kind]
+        headline = f"{'Redid' if entry.redo else 'Undid'} {what}"
+    if _more_memory_days(entry) < 0:
         cautions.append("An undo cannot bring back what was deleted of shoppers' older visits.")
     if entry.reset and (entry.products or entry.settings):
         cautions.append("The shelf forgot all that it had learned. An undo cannot bring that back.")
-    return Described(headline, details, cautions)
+    return Described(headline, details, cautions, _question(entry, shelf))
+
+
+def is_much(removed: int, catalog: Catalog) -> bool:
+    return removed > 0 and removed >= min(_LARGE_SHARE * len(catalog.products), _MANY_PRODUCTS)
+
+
+def _question(entry: ChangeEntry, shelf: Shelf) -> str | None:
+    if entry.products and is_much(entry.products.added, shelf.catalog):
+        return f"Take the {counted(entry.products.added, 'product')} that this added off the shelf?"
+    if _more_memory_days(entry) > 0:
+        return "Shoppers' visits from before the shorter time may be deleted for good. Go on?"
+    return None
 
 
 def describe_products(products: CatalogChange) -> list[str]:
@@ -156,7 +182,9 @@ def _describe_setting(change: SettingChange) -> str:
     return f"{label}: from {say(change.before)} to {say(change.after)}."
 
 
-def _is_shorter_memory(change: SettingChange) -> bool:
-    before, after = change.before, change.after
-    is_lower = isinstance(before, int) and isinstance(after, int) and after < before
-    return change.name == "memory_days" and is_lower
+def _more_memory_days(entry: ChangeEntry) -> int:
+    """Negative if the change made the shelf remember shoppers for a shorter time."""
+    for change in entry.settings:
+        if change.name == "memory_days":
+            return cast(int, change.after) - cast(int, change.before)
+    return 0

@@ -48,6 +48,12 @@ def test_every_answer_says_what_was_removed(client):
     stock(client)
     answer = put(client, [*PRODUCTS[:3], {"id": "wok", "price": 1}])
     assert (answer["removed"], answer["removed_titles"]) == (2, ["Mug", "Spoon"])
+    put(client, [PRODUCTS[1], PRODUCTS[0] | {"price": 1}, PRODUCTS[2], {"id": "wok", "price": 1}])
+    told = [each["products"] for each in changes(client)[:2]]
+    counted = [
+        [each[name] for name in ("added", "changed", "removed", "reordered")] for each in told
+    ]
+    assert counted == [[0, 1, 0, True], [1, 0, 2, False]]
     answer = ok(client.put(f"{SHELF}/products", content=b"id,price\npan,1\njug,2\nkettle,3"))
     assert (answer["removed"], answer["removed_titles"]) == (1, ["wok"])
     assert patch(client, {"id": "pan", "price": 2})["removed"] == 0

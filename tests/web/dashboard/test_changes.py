@@ -1,6 +1,7 @@
 import html
 import re
 
+from app.service.shelf.rule import Rule
 from app.service.shelf.settings import ShelfSettings
 from app.web.dashboard.change_wording import SETTINGS
 from tests.api.test_changes import changes, hide, put_rule, put_settings, rules
@@ -28,6 +29,15 @@ def test_changes_are_told_with_titles_and_in_her_time(client, monkeypatch):
     assert "Hides “<b>Wok</b>”" in added
     assert "later change touched the same rule" in added
     assert "Added 6 products" in imported
+
+
+def test_undos_and_redos_are_told_apart_and_a_drastic_one_asks_first(client):
+    stock(client)
+    assert 'data-confirm="Take the 5 products' in client.get("/dashboard/changes").text
+    client.service.admin.change_rules("home", {"a": Rule(**hide("mug"))}, "Hid the mug.")
+    for verb, button in (("Undid", "Redo"), ("Redid", "Undo"), ("Undid", "Redo")):
+        submit(client, "undo", change=changes(client)[0]["id"])
+        assert listed(client)[0].endswith(f"{verb} “Hid the mug” {button}")
 
 
 def test_every_setting_has_a_name():

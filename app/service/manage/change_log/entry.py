@@ -40,6 +40,7 @@ class ChangeDetails(BaseModel):
     rules: list[RuleChange] = []
     settings: list[SettingChange] = []
     products: CatalogChange | None = None
+    redo: bool = Field(default=False, description="It took an undo back.")
     reset: bool = Field(default=False, description="What was learned was dropped, for good.")
 
 

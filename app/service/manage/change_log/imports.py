@@ -14,7 +14,8 @@ from pydantic import ValidationError
 
 from app.catalog.product import Product
 from app.clock import today
-from app.learning.protocol import ModelState
+from app.learning.protocol import GONE, ModelState
+from app.learning.rows import NumberIndex
 from app.service.manage.change_log.entry import CatalogChange
 from app.service.shelf.catalog import INDEX, Catalog
 from app.service.shelf.state import Shelf
@@ -38,18 +39,22 @@ def removed_from(catalog: Catalog, staying: Collection[str]) -> list[Product]:
 
 
 def compare_catalogs(before: Catalog, after: Catalog) -> CatalogChange:
-    staying = [product for product in after.products if product.id in before.index]
-    old_places = [before.index[product.id] for product in staying]
-    removed = removed_from(before, after.index)
+    """Looks only at products whose serial differs, since other writers wait meanwhile."""
+    old_places = NumberIndex(before.serials.astype(np.int64)).find(after.serials.astype(np.int64))
+    changed = 0
+    for place in np.flatnonzero(old_places == GONE).tolist():
+        product = after.products[place]
+        if (old_place := before.index.get(product.id)) is not None:
+            old_places[place] = old_place
+            changed += product != before.products[old_place]
+    staying = old_places[old_places != GONE]
+    removed = np.delete(before.in_order, staying)
     return CatalogChange(
         added=len(after.products) - len(staying),
-        changed=sum(
-            product is not before.products[place] and product != before.products[place]
-            for product, place in zip(staying, old_places, strict=True)
-        ),
+        changed=changed,
         removed=len(removed),
-        removed_titles=first_titles(removed),
-        reordered=old_places != sorted(old_places),
+        removed_titles=first_titles([before.products[place] for place in removed[:_NAMED]]),
+        reordered=bool((np.diff(staying) < 0).any()),
     )
 
 

@@ -6,7 +6,13 @@ from pydantic import JsonValue
 
 from app.clock import now_ms
 from app.limits import MEGABYTE
-from app.service.manage.change_log.entry import ChangeDetails, Kind, RuleChange, SettingChange
+from app.service.manage.change_log.entry import (
+    ChangeDetails,
+    ChangeEntry,
+    Kind,
+    RuleChange,
+    SettingChange,
+)
 from app.service.manage.change_log.imports import compare_catalogs, pack_catalogs
 from app.service.manage.rule_changes import as_stored
 from app.service.shelf.state import Shelf
@@ -35,7 +41,7 @@ class ChangeNotes:
         after: Shelf,
         names: Iterable[str],
         summary: str | None,
-        undoes: int = 0,
+        undoes: ChangeEntry | None = None,
     ) -> int | None:
         old, new = before.rules.by_name, after.rules.by_name
         rules = [
@@ -50,7 +56,12 @@ class ChangeNotes:
         )
 
     def note_settings(
-        self, transaction: Transaction, before: Shelf, after: Shelf, reset: bool, undoes: int = 0
+        self,
+        transaction: Transaction,
+        before: Shelf,
+        after: Shelf,
+        reset: bool,
+        undoes: ChangeEntry | None = None,
     ) -> int | None:
         old, new = self.settings_of(before), self.settings_of(after)
         settings = [
@@ -69,7 +80,7 @@ class ChangeNotes:
         before: Shelf,
         after: Shelf,
         reset: bool,
-        undoes: int = 0,
+        undoes: ChangeEntry | None = None,
         kept: int = 0,
     ) -> int | None:
         reset = reset and not before.deleted
@@ -86,11 +97,14 @@ def _add(
     shelf: Shelf,
     kind: Kind,
     details: ChangeDetails,
-    undoes: int,
+    undoes: ChangeEntry | None,
     serials: bytes = b"",
 ) -> int:
+    if undoes:
+        is_redo = undoes.undoes is not None and not undoes.redo
+        details = details.model_copy(update={"summary": undoes.summary, "redo": is_redo})
     text = details.model_dump_json(exclude_defaults=True, by_alias=True)
-    row = store.ChangeRow(shelf.revision, now_ms(), kind, undoes, 0, text)
+    row = store.ChangeRow(shelf.revision, now_ms(), kind, undoes.id if undoes else 0, 0, text)
     store.add_change(transaction, shelf.id, row, serials)
     store.drop_oldest(transaction, shelf.id, kind, MOST_ENTRIES[kind], _MOST_BYTES)
     return row.id

@@ -118,14 +118,14 @@ class ChangeLog:
             name: Rule.model_validate_json(text) if text else None for name, text in texts.items()
         }
         saved = save_rules(transaction, shelf, rules)
-        self._notes.note_rules(transaction, shelf, saved, rules, None, entry.id)
+        self._notes.note_rules(transaction, shelf, saved, rules, None, entry)
         return saved
 
     def _undo_settings(self, transaction: Transaction, shelf: Shelf, entry: ChangeEntry) -> Shelf:
         earlier = ShelfSettings.model_validate({each.name: each.before for each in entry.settings})
         settings = shelf.settings.updated(earlier)
         saved, _ = rebuild_shelf(transaction, shelf, settings, shelf.catalog.products)
-        self._notes.note_settings(transaction, shelf, saved, False, entry.id)
+        self._notes.note_settings(transaction, shelf, saved, False, entry)
         return saved
 
     def _undo_import(self, transaction: Transaction, shelf: Shelf, entry: ChangeEntry) -> Shelf:
@@ -143,7 +143,7 @@ class ChangeLog:
         saved, _ = rebuild_shelf(transaction, shelf, shelf.settings, products)
         if saved.epoch == shelf.epoch:
             saved = save_state(transaction, saved, without_trace(shelf.catalog, saved))
-        self._notes.note_import(transaction, shelf, saved, False, entry.id, kept)
+        self._notes.note_import(transaction, shelf, saved, False, entry, kept)
         return saved
 
 
