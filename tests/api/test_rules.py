@@ -69,6 +69,9 @@ def test_a_bad_rule_names_its_field(client):
         "pages": HIDE | {"pages": "home"},
         "from": HIDE | {"from": "2026-12-01T00:00:00"},
         "until": HIDE | {"from": "2026-12-02T00:00:00Z", "until": "2026-12-01T00:00:00Z"},
+        "positions: give either": PIN | {"positions": [1]},
+        "positions: give one for each": HIDE | {"action": "pin", "positions": [1, 2, 3]},
+        "positions: only a pin": {"action": "hide", "products": ["mug"], "positions": [1]},
         "start: unknown": HIDE | {"start": "2026-12-01T00:00:00Z"},
     }
     for start, rule in rules.items():
@@ -77,7 +80,7 @@ def test_a_bad_rule_names_its_field(client):
 
 
 def test_a_shelf_has_at_most_200_rules(client, monkeypatch):
-    monkeypatch.setattr("app.service.manage.rule_changes.MAX_RULES", 2)
+    monkeypatch.setattr("app.service.shelf.rule.MAX_RULES", 2)
     stock(client)
     for name in "aba":
         put(client, name, PIN)
@@ -201,5 +204,5 @@ def test_a_preview_of_another_day_leaves_the_live_rulebook_alone(client):
     ok(client.put("/v1/shelves/home/rules/later", json=rule), 201)
     rules = client.service.shelves.get("home").shelf.rules
     book = rules.now()
-    assert "Rules applied: later" in client.get("/dashboard?on_day=2999-01-02").text
+    assert "It follows “later”" in client.get("/dashboard?on_day=2999-01-02").text
     assert rules.now() is book

@@ -133,12 +133,19 @@ class Admin:
         """None deletes the rule, which must exist."""
         return self._change_rules(name, {rule_name: rule}, None, must_exist=rule is None)
 
-    def change_rules(self, name: str, changes: RuleChanges, summary: str) -> int | None:
+    def change_rules(
+        self,
+        name: str,
+        changes: RuleChanges,
+        summary: str,
+        check: Callable[[Shelf], None] | None = None,
+    ) -> int | None:
         """Saves and deletes rules, all or none, as one entry of the log that says `summary`.
 
         Returns the entry's id, or None if every rule was like that already.
+        `check` sees the shelf under its lock first, and may raise.
         """
-        return self._change_rules(name, changes, summary).change
+        return self._change_rules(name, changes, summary, check=check).change
 
     def edit(
         self, name: str, save: Callable[[Transaction, Shelf], Shelf], *, rebuilds: bool = False
@@ -182,12 +189,20 @@ class Admin:
         self._shelves.change(shelf_id, delete)
 
     def _change_rules(
-        self, name: str, changes: RuleChanges, summary: str | None, *, must_exist: bool = False
+        self,
+        name: str,
+        changes: RuleChanges,
+        summary: str | None,
+        *,
+        must_exist: bool = False,
+        check: Callable[[Shelf], None] | None = None,
     ) -> Saved:
         change_id = None
 
         def save(transaction: Transaction, shelf: Shelf) -> Shelf:
             nonlocal change_id
+            if check:
+                check(shelf)
             if must_exist and (missing := changes.keys() - shelf.rules.by_name.keys()):
                 raise no_such_rule(missing.pop())
             saved = save_rules(transaction, shelf, changes)

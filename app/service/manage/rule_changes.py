@@ -7,7 +7,7 @@ from app.clock import today
 from app.errors import InvalidInput, NotFound
 from app.limits import MAX_ID_LENGTH
 from app.service.manage.save_edit import log_edit
-from app.service.shelf.rule import MAX_RULES, Rule, RuleFields
+from app.service.shelf.rule import Rule, RuleFields, check_room
 from app.service.shelf.rulebook import ShelfRules
 from app.service.shelf.state import Shelf
 from app.store import shelf_rules as store
@@ -32,8 +32,7 @@ def with_rules(shelf: Shelf, changes: RuleChanges) -> Shelf:
         if name not in rules:
             _check_name(name)
         rules[name] = rule
-    if len(rules) > MAX_RULES:
-        raise InvalidInput(f"rules: the limit is {MAX_RULES} a shelf; delete or merge some first")
+    check_room(rules.values())
     return replace(shelf, rules=ShelfRules(shelf.catalog, rules, shelf.settings.objective))
 
 

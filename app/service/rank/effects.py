@@ -11,8 +11,9 @@ from app.arrays import Floats
 from app.errors import InvalidInput
 from app.service.rank.eligibility import find_eligible
 from app.service.rank.listing import serve
+from app.service.rank.lookup import members_of
 from app.service.rank.request import Query, Selection
-from app.service.shelf.registry import LiveShelf
+from app.service.shelf.registry import LiveShelf, Shelf
 from app.service.shelf.rulebook import Rulebook
 
 # Work is counted in products scored. The budget is for all of a shelf's rules together.
@@ -42,28 +43,30 @@ class Replay:
     def __init__(self, live: LiveShelf, rulebook: Rulebook, queries: Sequence[Query]) -> None:
         self._live, self._rulebook = live, rulebook
         self._revenues: dict[tuple[int, int], float] = {}
-        self._visits = self._as_visits(self._within_budget(queries))
+        self._visits = self._as_visits(queries)
+        self._as_they_are = [self._revenue(visit, rulebook.in_force) for visit in self._visits]
+
+    def revenue(self) -> float:
+        """Expected of all the visits, under the rules that are in force."""
+        return sum(self._as_they_are)
 
     def effect(self, number: int) -> Effect:
-        bit = 1 << number
+        bit, in_force = 1 << number, self._rulebook.in_force
         admitted = [visit for visit in self._visits if visit.rules & bit]
+        tried = admitted or [self._stand_in(number)]
+        with_it = sum(self._revenue(visit, in_force | bit) for visit in tried)
+        without = sum(self._revenue(visit, in_force & ~bit) for visit in tried)
+        where_applied = change_between(without, with_it)
         if not self._visits:
-            stand_in = self._stand_in(number)
-            change = self._change(bit, [stand_in])
-            return Effect(0.0 if self._rulebook.rules[number].customer else change, change, 0)
+            is_for_some = self._rulebook.rules[number].customer
+            return Effect(0.0 if is_for_some else where_applied, where_applied, 0)
+        visits = zip(self._visits, self._as_they_are, strict=True)
+        others = sum(revenue for visit, revenue in visits if not visit.rules & bit)
         return Effect(
-            self._change(bit, self._visits),
-            self._change(bit, admitted or [self._stand_in(number)]),
+            change_between(others + without, others + with_it) if admitted else 0.0,
+            where_applied,
             sum(visit.weight for visit in self._visits),
         )
-
-    def _change(self, bit: int, visits: Sequence[_Visit]) -> float:
-        in_force = self._rulebook.in_force
-        with_it = sum(self._revenue(visit, in_force | bit) for visit in visits)
-        without = sum(self._revenue(visit, in_force & ~bit) for visit in visits)
-        if without <= with_it * 1e-9:
-            return float(with_it > 0)
-        return round(with_it / without - 1, 12) or 0.0  # no rounding error passes for an effect
 
     def _revenue(self, visit: _Visit, in_force: int) -> float:
         (shelf, snapshot), rulebook = self._live, self._rulebook
@@ -75,18 +78,6 @@ class Replay:
             served = serve(snapshot, visit.context, visit.query, eligible, active.sale_values)
             self._revenues[key] = served.expected_revenue * visit.weight
         return self._revenues[key]
-
-    def _within_budget(self, queries: Sequence[Query]) -> Sequence[Query]:
-        """All of them, or on a large shelf with many rules a sample that is always the same."""
-        size = len(self._live.shelf.catalog.products)
-        distinct = {id(query): query for query in queries}.values()
-        offered = (query.selection.candidates for query in distinct)
-        work = sum(_WORK_OF_A_RANKING + (size if each is None else len(each)) for each in offered)
-        share = _WORK_BUDGET / max(work * (len(self._rulebook.rules) + 1), 1)
-        count = max(int(share * len(distinct)), _FEWEST_VISITS)
-        if count >= len(distinct):
-            return queries
-        return [queries[k] for k in np.random.default_rng(0).permutation(len(queries))[:count]]
 
     def _as_visits(self, queries: Sequence[Query]) -> list[_Visit]:
         weights, visits = Counter(map(id, queries)), []
@@ -100,6 +91,38 @@ class Replay:
     def _stand_in(self, number: int) -> _Visit:
         """An unknown visitor on the rule's page, to whom it applies."""
         (shelf, snapshot), pages = self._live, self._rulebook.rules[number].pages
-        query = Query(None, pages[0] if pages else None, False, Selection(shelf.settings.slots))
+        query = unknown_visit(shelf, pages[0] if pages else None)
         rules = self._rulebook.for_visit(query.page, None, False) | 1 << number
         return _Visit(-1 - number, query, snapshot.unknown_customer(), rules, 1)
+
+
+def unknown_visit(shelf: Shelf, page: str | None) -> Query:
+    """She is offered the page's collection, or else the whole catalog."""
+    offered = None
+    if page is not None and page in shelf.collections:
+        offered = members_of(shelf.collections[page], shelf.catalog, shelf.rules.now()).indexes
+    return Query(None, page, False, Selection(shelf.settings.slots, offered))
+
+
+def change_between(before: float, after: float) -> float:
+    if before <= after * 1e-9:
+        return float(after > 0)
+    return round(after / before - 1, 12) or 0.0  # no rounding error passes for an effect
+
+
+def sample_for_rules(queries: Sequence[Query], rulebook: Rulebook) -> Sequence[Query]:
+    """As many of the visits as all of a shelf's rules can be tried on."""
+    by_page = Counter(rule.only_page for rule in rulebook.rules)
+    most_on_a_visit = by_page.pop(None, 0) + max(by_page.values(), default=0)
+    return sample(queries, len(rulebook.worth), _WORK_BUDGET / (most_on_a_visit + 1))
+
+
+def sample(queries: Sequence[Query], products: int, budget: float) -> Sequence[Query]:
+    """All of them, or if ranking them takes more than `budget`, some that are always the same."""
+    distinct = {id(query): query for query in queries}.values()
+    offered = (query.selection.candidates for query in distinct)
+    work = sum(_WORK_OF_A_RANKING + (products if each is None else len(each)) for each in offered)
+    count = max(int(budget / max(work, 1) * len(distinct)), _FEWEST_VISITS)
+    if count >= len(distinct):
+        return queries
+    return [queries[k] for k in np.random.default_rng(0).permutation(len(queries))[:count]]

@@ -52,7 +52,9 @@ def find_eligible(
         pins = sorted(pins + rule_pins.tolist(), key=lambda pin: pin[0])
 
     lists, normal, buried, unavailable = _split_by_visibility(in_order, visibility)
-    applied = _applied(rulebook, in_order, visibility, pins, refused) if active.rules else 0
+    applied = 0
+    if active.rules:
+        applied = _applied(rulebook, active.rules, in_order, visibility, pins, refused)
     return Eligible(
         normal=lists[0, :normal],
         buried=lists[1, :buried] if buried else _NONE,
@@ -83,17 +85,22 @@ def _exclude_and_pin(
 
 def _applied(
     rulebook: Rulebook,
+    rules: int,
     in_order: Ints,
     visibility: NDArray[np.uint8],
     pins: Sequence[list[int]],
     refused: Sequence[tuple[int, str]],
 ) -> int:
-    """The rules that have a product to act on, if they are active."""
+    """Holds those of `rules` that have a product to act on."""
     matches = _rules_by_visibility(in_order, visibility, rulebook.rule_bits)
     on_visible, on_hidden = map(join_words, matches.tolist())
+    if page_rules := rules & rulebook.page_rules & ~rulebook.by_action["pin"]:
+        states = visibility[in_order]
+        on_visible |= rulebook.page_rules_matching(in_order[states <= _BURIED], page_rules)
+        on_hidden |= rulebook.page_rules_matching(in_order[states == _HIDDEN], page_rules)
     for index, reason in refused:
         if reason == _IS_HIDDEN:
-            on_hidden |= rulebook.rules_matching(index)
+            on_hidden |= rulebook.rules_matching(np.array([index]), rules)
     hiding = on_hidden & rulebook.by_action["hide"]
     # It is not enough for a pin to match a product: it must have placed one.
     reordering = on_visible & ~rulebook.by_action["pin"]
@@ -132,13 +139,13 @@ def _pin_by_rules(
         if position <= slots:
             is_free[position] = False
     pins, count = np.empty((slots - len(request_positions), 3), np.int64), 0
-    for rule, rule_position, start, end in pin_rules:
+    for rule, rule_position, start, end, may_go_last in pin_rules:
         position, count_before = rule_position, count
         for index in pinned[start:end]:
             while position <= slots and not is_free[position]:
                 position += 1
             # If the rule's own position is past the end, its first product goes last.
-            goes_last = rule_position > slots and count == count_before
+            goes_last = may_go_last > 0 and rule_position > slots and count == count_before
             if count == len(pins) or (position > slots and not goes_last):
                 break
             if is_offered[index] and visibility[index] <= _BURIED:

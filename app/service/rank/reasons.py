@@ -50,7 +50,8 @@ def explain(
     reasons = []
     for k, index in enumerate(served.shown.tolist()):
         # A pin counts only for the product that it placed, and then no other rule does.
-        rules = rulebook.rules_matching(index) & active.rules & ~rulebook.by_action["pin"]
+        unpinning = active.rules & ~rulebook.by_action["pin"]
+        rules = rulebook.rules_matching(served.shown[k : k + 1], unpinning)
         placed_by: PlacedBy = "shop_order" if query.holdout else "model"
         if (pin := pinned_by.get(index)) is not None:
             placed_by, rules = ("request_pin", 0) if pin == REQUEST else ("pin", 1 << pin)

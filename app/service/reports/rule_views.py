@@ -7,7 +7,7 @@ from pydantic import Field
 from app.clock import now_ms
 from app.service.manage.admin import Admin
 from app.service.manage.rule_changes import no_such_rule, with_rule
-from app.service.rank.effects import Replay
+from app.service.rank.effects import Replay, sample_for_rules
 from app.service.rank.recent import RecentVisits
 from app.service.shelf.conditions import as_text
 from app.service.shelf.names import Names
@@ -38,32 +38,33 @@ class Rules:
 
     def all(self, shelf: str) -> list[RuleView]:
         live = self._shelves.latest(shelf)
-        return self._views(live, sorted(live.shelf.rules.by_name))
+        return self.views(live, sorted(live.shelf.rules.by_name))
 
     def get(self, shelf: str, name: str) -> RuleView:
         live = self._shelves.latest(shelf)
         if name not in live.shelf.rules.by_name:
             raise no_such_rule(name)
-        return self._views(live, [name])[0]
+        return self.views(live, [name])[0]
 
     def put(
         self, shelf: str, name: str, rule: Rule, *, dry_run: bool = False
     ) -> tuple[RuleView, bool]:
         """Also says whether the rule was created."""
         live = self._shelves.latest(shelf)
-        view = self._views(live._replace(shelf=with_rule(live.shelf, name, rule)), [name])[0]
+        view = self.views(live._replace(shelf=with_rule(live.shelf, name, rule)), [name])[0]
         return view, not dry_run and self._admin.set_rule(shelf, name, rule).created
 
-    def _views(self, live: LiveShelf, names: Sequence[str]) -> list[RuleView]:
+    def views(self, live: LiveShelf, names: Sequence[str]) -> list[RuleView]:
+        """`live` may hold rules that are not saved."""
         if not names:
             return []
         shelf, now = live.shelf, now_ms()
         rulebook = shelf.rules.at(now)
-        replay = Replay(live, rulebook, self._recent.of(shelf))
+        replay = Replay(live, rulebook, sample_for_rules(self._recent.of(shelf), rulebook))
         views = []
         for name in names:
             number = rulebook.names.index(name)
-            rule, matches = rulebook.rules[number], rulebook.matches[number]
+            rule, matches = rulebook.rules[number], rulebook.matches(number)
             effect, status = replay.effect(number), rule.status(now)
             on_sale = int(shelf.catalog.available[matches].sum())
             fields = rule.model_dump() | {
@@ -98,6 +99,11 @@ def _notes(shelf: Shelf, rule: Rule, matches: int, on_sale: int) -> list[str]:
     if rule.position and rule.position > shelf.settings.slots:
         notes.append(
             f"position: the shelf has {shelf.settings.slots} slots, so the first product goes last"
+        )
+    if max(rule.positions or [0]) > shelf.settings.slots:
+        notes.append(
+            f"positions: the shelf has {shelf.settings.slots} slots, so a product with a later "
+            "position is ranked as usual"
         )
     declared = shelf.settings.customer_features
     known = set(map(as_text, declared)) if isinstance(declared, dict) else set()

@@ -95,6 +95,11 @@ class Facets:
         """Whether a condition on this name reads a field of the products, and not an attribute."""
         return name in PRIVATE_NAMES or (name in FALLBACK_NAMES and name not in self._spellings)
 
+    def numbers_of(self, name: str) -> Floats:
+        """All numbers that the products have under this name."""
+        facet = self._facet(name)
+        return np.zeros(0) if facet is None else facet.numbers[facet.codes < 0]
+
     def build_like(self, other: "Facets") -> None:
         """Now, so that no rank has to wait for it."""
         for name in list(other._built):

@@ -1,14 +1,19 @@
 """A rule, as a merchant writes it."""
 
+from collections import Counter
+from collections.abc import Collection
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
+from app.errors import InvalidInput
 from app.limits import MAX_SLOTS
 from app.service.shelf.conditions import Conditions
 from app.validation import FieldError, Id, Moment, StrictModel
 
 MAX_RULES = 200
+MAX_PAGE_RULES = 5000  # those that name their products and one page; see `Rule.only_page`
+_Place = Annotated[int, Field(ge=1, le=MAX_SLOTS)]
 Action = Literal["pin", "boost", "bury", "hide"]
 Status = Literal["active", "scheduled", "ended", "off"]
 _ANSWER_ONLY = ("name", "status", "matches", "effect", "effect_where_applied", "visits", "notes")
@@ -18,8 +23,9 @@ class RuleFields(StrictModel):
     model_config = ConfigDict(serialize_by_alias=True)
 
     action: Action
-    position: Annotated[int, Field(ge=1, le=MAX_SLOTS)] | None = Field(
-        default=None, description="Where a pin's first product goes."
+    position: _Place | None = Field(default=None, description="Where a pin's first product goes.")
+    positions: Annotated[list[_Place], Field(max_length=MAX_SLOTS, fail_fast=True)] | None = Field(
+        default=None, description="In place of `position`: one for each of a pin's `products`."
     )
     factor: Annotated[float, Field(gt=0, le=1e9)] | None = Field(
         default=None, description="What a boost multiplies a product's worth by."
@@ -57,7 +63,10 @@ class Rule(RuleFields):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for name, action in (("position", "pin"), ("factor", "boost")):
+        if self.positions is not None:
+            self._check_positions(self.positions)
+        place = "position" if self.positions is None else "positions"
+        for name, action in ((place, "pin"), ("factor", "boost")):
             if getattr(self, name) is None and self.action == action:
                 raise FieldError(f"{name}: a {action} needs this field")
             if getattr(self, name) is not None and self.action != action:
@@ -67,6 +76,24 @@ class Rule(RuleFields):
         if self.start and self.until and self.until <= self.start:
             raise FieldError("until: it must be later than from")
         return self
+
+    def _check_positions(self, positions: list[int]) -> None:
+        if self.position is not None:
+            raise FieldError("positions: give either position or positions")
+        if not positions or len(positions) != len(self.products or ()):
+            raise FieldError("positions: give one for each product")
+        if len(set(positions)) < len(positions):
+            raise FieldError("positions: one of them is given twice; keep one")
+
+    @property
+    def only_page(self) -> str | None:
+        """The page of a page rule, which picks products by name alone, for that page alone.
+
+        Such a rule costs the other pages nothing, so a shelf can have many.
+        """
+        if self.pages and len(self.pages) == 1 and not (self.where or self.newer_than_days):
+            return self.pages[0]
+        return None
 
     @property
     def span_ms(self) -> tuple[float, float]:
@@ -81,3 +108,17 @@ class Rule(RuleFields):
         if not self.enabled:
             return "off"
         return "scheduled" if now_ms < start else "active" if now_ms < end else "ended"
+
+
+def check_room(rules: Collection[Rule]) -> None:
+    """Raises InvalidInput if one shelf cannot have so many."""
+    by_page = Counter(rule.only_page for rule in rules)
+    if by_page.pop(None, 0) > MAX_RULES:
+        limit = f"{MAX_RULES} a shelf"
+    elif max(by_page.values(), default=0) > MAX_RULES:
+        limit = f"{MAX_RULES} a page"
+    elif by_page.total() > MAX_PAGE_RULES:
+        limit = f"{MAX_PAGE_RULES:,} for single pages"
+    else:
+        return
+    raise InvalidInput(f"rules: the limit is {limit}; delete or merge some first")

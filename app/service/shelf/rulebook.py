@@ -1,7 +1,10 @@
 """A shelf's rules, worked out for its catalog, so that a rank only has to look them up.
 
-The rules are numbered in the order of their names. A set of rules is an integer in which bit k
-stands for rule k, so `a & b` is the rules in both sets, and `a & ~b` those of `a` that `b` lacks.
+The rules are numbered. A set of rules is an integer in which bit k stands for rule k, so `a & b` is
+the rules in both sets, and `a & ~b` those of `a` that `b` lacks.
+
+Page rules (`Rule.only_page`) have the last numbers. There can be thousands, so each is worked out
+only when its page is first asked for, and they have no place in `rule_bits`.
 """
 
 import math
@@ -42,7 +45,8 @@ class ActiveRules(NamedTuple):
     rules: int
     visibility: NDArray[np.uint8]
     sale_values: SaleValues | None  # price or profit, times the boosts; None for plain prices
-    pins: Ints  # a row for each pin: rule, position, and its start and end in `pinned`
+    # A row for each pin: rule, position, its start and end in `pinned`, and 1 if it may go last.
+    pins: Ints
     pinned: Ints  # the products that the pins match
 
 
@@ -55,24 +59,28 @@ class Rulebook:
     def __init__(
         self, catalog: Catalog, rules: Mapping[str, Rule], objective: Objective, time_ms: int
     ) -> None:
-        self.names = sorted(rules)
+        self.names = sorted(rules, key=lambda name: (rules[name].only_page is not None, name))
         self.rules = [rules[name] for name in self.names]
         self.objective = objective
         self.worth = profits(catalog) if objective == "profit" else catalog.encoded.prices
         self._catalog = catalog
         self.start_ms, self.end_ms = -math.inf, math.inf
-        self.matches = [self._matching(rule, time_ms) for rule in self.rules]
-        # For each product, the set of rules that match it.
+        self._time_ms = time_ms
+        self._matches: dict[int, Ints] = {}
+        general = [rule for rule in self.rules if rule.only_page is None]
+        self.page_rules = (1 << len(rules)) - (1 << len(general))
+        # For each product, the set of rules that match it, without the page rules.
         self.rule_bits = np.zeros(
-            (len(self.worth), math.ceil(len(rules) / RULES_PER_WORD)), np.int64
+            (len(self.worth), math.ceil(len(general) / RULES_PER_WORD)), np.int64
         )
+        for k in range(len(general)):
+            word, bit_in_word = divmod(k, RULES_PER_WORD)
+            self.rule_bits[self.matches(k), word] |= 1 << bit_in_word
+        self._narrow_period(np.array([rule.span_ms for rule in self.rules]), time_ms)
         self.in_force = self._on_every_page = 0
         self._on_page: defaultdict[str | None, int] = defaultdict(int)
         self.by_action: defaultdict[str, int] = defaultdict(int)
         for k, rule in enumerate(self.rules):
-            word, bit_in_word = divmod(k, RULES_PER_WORD)
-            self.rule_bits[self.matches[k], word] |= 1 << bit_in_word
-            self._narrow_period(np.array(rule.span_ms), time_ms)
             self.by_action[rule.action] |= 1 << k
             if rule.status(time_ms) == "active":
                 self.in_force |= 1 << k
@@ -92,9 +100,13 @@ class Rulebook:
         self._unboosted: SaleValues | None = None
         self.active_rules(self.in_force & self.for_visit(None, None, False))
 
+    def for_page(self, page: str | None) -> int:
+        """The rules whose `pages` admit it."""
+        return self._on_every_page | self._on_page.get(page, 0)
+
     def for_visit(self, page: str | None, customer: object, holdout: bool) -> int:
         """The rules whose `pages` and `customer` admit the visit, whether in force or not."""
-        rules = self._on_every_page | self._on_page.get(page, 0)
+        rules = self.for_page(page)
         if holdout:
             rules &= ~self.by_action["boost"]
         if self._customer_conditions:
@@ -107,17 +119,32 @@ class Rulebook:
 
     def active_rules(self, rules: int) -> ActiveRules:
         if (active := self._active_rules.get(rules)) is None:
-            active = self._active_rules.keep(rules, self._work_out(rules), 33 * len(self.worth))
+            active = self._active_rules.keep(rules, *self._work_out(rules))
         return active
 
     def names_of(self, rules: int) -> list[str]:
         if (names := self._names.get(rules)) is None:
-            names = self._names.keep(rules, [self.names[k] for k in rule_numbers(rules)])
+            names = self._names.keep(rules, sorted(self.names[k] for k in rule_numbers(rules)))
         return names
 
-    def rules_matching(self, index: int) -> int:
-        """The rules that match this product."""
-        return join_words(self.rule_bits[index].tolist())
+    def matches(self, number: int) -> Ints:
+        """The products that this rule matches."""
+        if number not in self._matches:
+            self._matches[number] = self._matching(self.rules[number], self._time_ms)
+        return self._matches[number]
+
+    def rules_matching(self, indexes: Ints, among: int) -> int:
+        """Those of the rules `among` that match any of these products."""
+        words = np.bitwise_or.reduce(self.rule_bits[indexes], axis=0)
+        return join_words(words.tolist()) & among | self.page_rules_matching(indexes, among)
+
+    def page_rules_matching(self, indexes: Ints, among: int) -> int:
+        """The same for the page rules alone."""
+        if not (among := among & self.page_rules):
+            return 0
+        is_given = np.zeros(len(self.worth), bool)
+        is_given[indexes] = True
+        return sum(1 << k for k in rule_numbers(among) if is_given[self.matches(k)].any())
 
     def _matching(self, rule: Rule, time_ms: int) -> Ints:
         """In the order of the rule's `products`, else of the catalog."""
@@ -139,26 +166,47 @@ class Rulebook:
         self.start_ms = float(moments_ms[moments_ms <= time_ms].max(initial=self.start_ms))
         self.end_ms = float(moments_ms[moments_ms > time_ms].min(initial=self.end_ms))
 
-    def _work_out(self, rules: int) -> ActiveRules:
+    def _work_out(self, rules: int) -> tuple[ActiveRules, int]:
+        """Also gives its size. Pages that differ only in their pins share the large arrays."""
+        size = len(self.worth)
+        if pinning := rules & self.by_action["pin"]:
+            pins, pinned = self._pins(pinning)
+            unpinned = self.active_rules(rules & ~pinning)
+            active = unpinned._replace(rules=rules, pins=pins, pinned=pinned)
+            return active, pins.nbytes + pinned.nbytes
+        visibility = self._visibility(rules)
+        if (boosts := rules & self.by_action["boost"]) != rules:
+            return self.active_rules(boosts)._replace(rules=rules, visibility=visibility), size
+        return ActiveRules(rules, visibility, self._sale_values(boosts), *self._pins(0)), 33 * size
+
+    def _visibility(self, rules: int) -> NDArray[np.uint8]:
         visibility = np.zeros(len(self.worth), np.uint8)
         for k in rule_numbers(rules & self.by_action["bury"]):
-            visibility[self.matches[k]] = Visibility.BURIED
+            visibility[self.matches(k)] = Visibility.BURIED
         visibility[~self._catalog.available] = Visibility.UNAVAILABLE
         for k in rule_numbers(rules & self.by_action["hide"]):
-            visibility[self.matches[k]] = Visibility.HIDDEN
+            visibility[self.matches(k)] = Visibility.HIDDEN
+        return visibility
 
+    def _pins(self, rules: int) -> tuple[Ints, Ints]:
+        """The `pins` and `pinned` of `ActiveRules`, in the order in which they are placed."""
         pins, pinned, end = [], [np.zeros(0, np.int64)], 0
-        for k in rule_numbers(rules & self.by_action["pin"]):
-            start, end = end, end + len(self.matches[k])
-            pins.append((k, self.rules[k].position, start, end))
-            pinned.append(self.matches[k])
-        return ActiveRules(
-            rules=rules,
-            visibility=visibility,
-            sale_values=self._sale_values(rules & self.by_action["boost"]),
-            pins=np.array(pins, np.int64).reshape(-1, 4),
-            pinned=np.concatenate(pinned),
-        )
+        for k in sorted(rule_numbers(rules), key=lambda k: pin_turn(self.names[k], self.rules[k])):
+            for position, indexes in self.pinned_by(k):
+                start, end = end, end + len(indexes)
+                pins.append((k, position, start, end, self.rules[k].positions is None))
+                pinned.append(indexes)
+        return np.array(pins, np.int64).reshape(-1, 5), np.concatenate(pinned)
+
+    def pinned_by(self, number: int) -> list[tuple[int, Ints]]:
+        """Each position that a pin rule names, from the top, with the products that start there."""
+        rule, matches = self.rules[number], self.matches(number)
+        if rule.position:
+            return [(rule.position, matches)]
+        matching = set(matches.tolist())
+        named = zip(rule.positions or (), rule.products or (), strict=True)
+        found = ((position, self._catalog.find(name)) for position, name in sorted(named))
+        return [(position, np.array([index])) for position, index in found if index in matching]
 
     def _sale_values(self, boosts: int) -> SaleValues | None:
         if not boosts and self.objective == "revenue":
@@ -168,8 +216,8 @@ class Rulebook:
             return self._unboosted
         factors = np.ones(len(self.worth))
         for k in rule_numbers(boosts):
-            boosted = factors[self.matches[k]] * (self.rules[k].factor or 1)
-            factors[self.matches[k]] = boosted.clip(1 / MAX_BOOST, MAX_BOOST)
+            boosted = factors[self.matches(k)] * (self.rules[k].factor or 1)
+            factors[self.matches(k)] = boosted.clip(1 / MAX_BOOST, MAX_BOOST)
         return SaleValues(self.worth * factors, self._unboosted)
 
 
@@ -193,8 +241,16 @@ class ShelfRules:
         return Rulebook(self._catalog, self.by_name, self._objective, time_ms)
 
 
+def pin_turn(name: str, rule: Rule) -> tuple[int, str]:
+    """Pin rules are placed in this order, so a product stays where it was put on a page's grid."""
+    return 2 if rule.positions is None else 1 if rule.only_page is None else 0, name
+
+
 def rule_numbers(rules: int) -> Iterator[int]:
-    return (k for k in range(rules.bit_length()) if rules >> k & 1)
+    while rules:
+        lowest = rules & -rules
+        yield lowest.bit_length() - 1
+        rules ^= lowest
 
 
 def join_words(words: list[int]) -> int:

@@ -34,6 +34,10 @@ def seconds(text):
     return datetime.fromisoformat(text).timestamp()
 
 
+def is_page_rule(rule):
+    return len(rule.get("pages", ())) == 1 and not {"where", "newer_than_days"} & rule.keys()
+
+
 class Shop:
     def __init__(self, products, rules, now):
         self.products = {product["id"]: product for product in products}
@@ -69,6 +73,17 @@ class Shop:
             and meets(rule.get("customer", {}), request.get("customer", {}))
         }
 
+    def in_turn(self, pin):
+        """Each position of each pin rule with its products, as they are placed."""
+        placed_singly = [name for name in pin if "positions" in self.rules[name]]
+        for name in sorted(placed_singly, key=lambda name: not is_page_rule(self.rules[name])):
+            rule = self.rules[name]
+            for position, product in sorted(zip(rule["positions"], rule["products"], strict=True)):
+                yield name, position, [id for id in self.resolve([product]) if id in pin[name]]
+        for name, ids in pin.items():
+            if name not in placed_singly:
+                yield name, self.rules[name]["position"], ids
+
     def answer(self, request, holdout):
         """The pins by position, the groups behind them in the shop's order, and the rules."""
         slots, products = request["slots"], self.products
@@ -95,11 +110,12 @@ class Shop:
         free = [id for id in offered if products[id]["available"]]
         free = [id for id in free if id not in {id for _, id in pins}]
 
-        for name, ids in pin.items():
-            start, ids = self.rules[name]["position"], [id for id in ids if id in free]
+        for name, start, ids in self.in_turn(pin):
+            ids, may_go_last = [id for id in ids if id in free], "position" in self.rules[name]
             taken = {position for position, _ in pins}
             places = [k for k in range(start, slots + 1) if k not in taken]
-            for position, id in zip([start] if start > slots else places, ids, strict=False):
+            places = [start] if start > slots and may_go_last else places
+            for position, id in zip(places, ids, strict=False):
                 if len(pins) < slots:
                     pins.append((position, id))
                     free.remove(id)

@@ -79,6 +79,12 @@ def a_rule(random):
     ):
         pass
     when = some(random, pages=["home", "mugs"], customer=random.choice(CUSTOMERS))
+    if random.random() < 0.4:  # as a collection's grid makes them
+        which = {"products": [a_name(random) for _ in range(random.randint(1, 6))]}
+        when |= {"pages": ["home"]} if random.random() < 0.8 else {}
+    if action == "pin" and "products" in which and random.random() < 0.6:
+        places = random.sample(range(1, SLOTS + 3), len(which["products"]))
+        rule = {"action": "pin", "positions": places}
     if random.random() < 0.3:
         start = random.choice([-3, -1, 1])
         when |= some(random, enabled=False, until=days_from_now(start + 1.5))
@@ -165,7 +171,7 @@ def test_every_answer_is_as_the_reference_says(client, seed, objective):
     settings = {"slots": SLOTS, "holdout": 1, "customer_features": columns, "objective": objective}
     stock(client, list(products.values()), **settings)
     # Those that never apply push the others past the first word of the set of rules.
-    rules = {f"a{k}": a_rule(random) | {"enabled": False} for k in range(60 * (seed - 1))}
+    rules = {f"a{k}": a_rule(random) | {"enabled": False} for k in range(90 * (seed - 1))}
     rules |= {f"r{k}": a_rule(random) for k in range(6)}
     for name, rule in rules.items():
         client.service.admin.set_rule("home", name, Rule.model_validate(rule))

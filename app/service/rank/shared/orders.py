@@ -18,7 +18,7 @@ from app.service.rank.shared.mixes import PageMixes
 from app.service.rank.shared.stored import StoredOrders
 from app.service.shelf.catalog import INDEX, Catalog
 from app.service.shelf.registry import LiveShelf, Shelf
-from app.service.shelf.rulebook import ActiveRules, Rulebook, join_words, rule_numbers
+from app.service.shelf.rulebook import ActiveRules, Rulebook, rule_numbers
 from app.store.collections import SharedOrder
 
 _MINUTE_MS = 60_000
@@ -72,15 +72,22 @@ class SharedOrders:
         active: ActiveRules,
         *,
         is_kept: bool,
+        is_preview: bool = False,
     ) -> Period:
-        """`is_kept` says that the list is that of the page's stored collection."""
+        """`is_kept` says that the list is that of the page's stored collection.
+
+        A preview has the order that the next request would get, and stores nothing.
+        """
         shelf = live.shelf
         length = shelf.settings.refresh_minutes * _MINUTE_MS
         started_at, order, pins = _this_second(), None, None
         if page is not None and is_kept:
             request = RankRequest.model_construct(page=page)
             whole = look_up(shelf, rulebook, active, request, None, shelf.settings.slots)
-            order = self._order(live, page, whole, rulebook, active, length)
+            last = self.stored.get(shelf.id, page)
+            order = self._order(live, page, whole, rulebook, active, last)
+            if not is_preview and order is not last:
+                order = self.stored.propose(order)
             started_at, pins = order.started_at, whole.eligible.pins
         valid_until = min(started_at + length, _next_start_or_end(rulebook, page))
         return Period(
@@ -104,13 +111,13 @@ class SharedOrders:
         whole: LookedUp,
         rulebook: Rulebook,
         active: ActiveRules,
-        length: int,
+        last: SharedOrder | None,
     ) -> SharedOrder:
         shelf, now, eligible = live.shelf, now_ms(), whole.eligible
         values_key = _values_key(shelf, rulebook, active, whole)
         members_key = _members_key(shelf, eligible)
 
-        last = self.stored.get(shelf.id, page)
+        length = shelf.settings.refresh_minutes * _MINUTE_MS
         is_running = last is not None and -_CLOCK_SKEW_MS < now - last.started_at < length
         if last and is_running:
             is_unchanged = (last.values_key, last.members_key) == (values_key, members_key)
@@ -127,7 +134,7 @@ class SharedOrders:
         generation = last.generation + 1 if last else 1
         token = crc32(repr((generation, started_at, values_key, members_key)).encode() + numbers)
         fields = started_at, shelf.revision, values_key, members_key, numbers
-        return self.stored.propose(SharedOrder(shelf.id, page, generation, token, *fields))
+        return SharedOrder(shelf.id, page, generation, token, *fields)
 
 
 def _ranked(
@@ -187,9 +194,10 @@ def _values_key(shelf: Shelf, rulebook: Rulebook, active: ActiveRules, whole: Lo
     A boost counts also while its products are sold out, or selling out would make a new order.
     """
     members = whole.selection.candidates
-    on_members = join_words(np.bitwise_or.reduce(rulebook.rule_bits[members], axis=0).tolist())
-    boosts = rule_numbers(on_members & active.rules & rulebook.by_action["boost"])
-    rules = [rulebook.rules[k].model_dump_json() for k in boosts]
+    assert members is not None
+    boosts = rulebook.rules_matching(members, active.rules & rulebook.by_action["boost"])
+    by_name = sorted(rule_numbers(boosts), key=rulebook.names.__getitem__)
+    rules = [rulebook.rules[k].model_dump_json(exclude={"positions"}) for k in by_name]
     return crc32(repr((shelf.epoch, shelf.settings.objective, rules)).encode())
 
 
