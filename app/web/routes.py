@@ -7,6 +7,8 @@ from app.web.dashboard import (
     backtest,
     catalog,
     changes,
+    collections,
+    collections_grid,
     overview,
     rules_page,
     setup,
@@ -21,6 +23,8 @@ router = APIRouter(include_in_schema=False)
 for _module in (
     signing_in,
     overview,
+    collections,
+    collections_grid,
     rules_page,
     changes,
     catalog,

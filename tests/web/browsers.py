@@ -3,6 +3,7 @@
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -11,6 +12,7 @@ from tests.programs import CHROMIUM
 
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
+_AXE = Path(__file__).parents[2] / "node_modules/axe-core/axe.min.js"
 _OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 
@@ -58,6 +60,16 @@ def static_site(pages):
 
 def fits_the_screen(page):
     return page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+
+
+def axe_violations(page):
+    """What axe finds wrong with the page as it stands, by rule."""
+    if not _AXE.exists():
+        pytest.skip("no axe: `npm ci`")
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(_AXE.read_text())
+    found = page.evaluate("axe.run({resultTypes: ['violations']}).then(all => all.violations)")
+    return {rule["id"]: [node["html"] for node in rule["nodes"]] for rule in found}
 
 
 def tab_to(page, target):

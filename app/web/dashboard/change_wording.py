@@ -12,7 +12,7 @@ from app.service.manage.change_log.entry import (
 )
 from app.service.shelf.catalog import Catalog
 from app.service.shelf.state import Shelf
-from app.web.dashboard.wording import describe_action
+from app.web.dashboard.rule_wording import describe_action
 from app.web.formats import count, counted, plain
 
 _RULES_SHOWN = 8
@@ -158,9 +158,7 @@ def _rules_headline(rules: list[RuleChange]) -> str:
 
 
 def _describe_rule(change: RuleChange, shelf: Shelf, zone: tzinfo) -> str:
-    actions = [
-        describe_action(rule, shelf.catalog, zone) for rule in (change.before, change.after) if rule
-    ]
+    actions = [describe_action(rule, shelf, zone) for rule in (change.before, change.after) if rule]
     if (verb := _verb(change)) == "Changed":
         return f"Now: {actions[1]}. Before: {actions[0]}."
     return f"{verb}: {actions[0]}."

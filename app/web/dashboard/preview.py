@@ -10,12 +10,16 @@ from app.clock import now_ms
 from app.errors import InvalidInput
 from app.learning.protocol import Customer, CustomerFeatures
 from app.service.rank.ranker import RankRequest
-from app.service.shelf.registry import LiveShelf
+from app.service.shelf.names import Names
+from app.service.shelf.registry import LiveShelf, Shelf
 from app.service.shelf.rule import Rule
 from app.validation import checked
+from app.web.dashboard.collections_pages import ShopPages, title_of
 from app.web.dashboard.forms import read_number
 from app.web.dashboard.frame import Dashboard
 from app.web.dashboard.looked_at import LookedAt, find_looked_at
+from app.web.dashboard.refusal import in_plain_words
+from app.web.dashboard.rule_wording import mention_rules
 from app.web.dashboard.wording import describe_place
 from app.web.formats import in_zone, plain
 
@@ -44,11 +48,11 @@ class Item(NamedTuple):
 
 class Preview(NamedTuple):
     fields: list[Field]
-    pages: list[str]
+    pages: dict[str, str]  # their titles
     attributes: dict[str, list[str]]
     items: Sequence[Item] = ()
     expected_revenue: float = 0.0
-    rules: Sequence[str] = ()
+    rules: str = ""
     ignored: Sequence[str] = ()
     looked_at: LookedAt = LookedAt()
     problem: str | None = None
@@ -57,27 +61,23 @@ class Preview(NamedTuple):
 def preview_ranking(dashboard: Dashboard, live: LiveShelf, pages_seen: Iterable[str]) -> Preview:
     shelf, query = live.shelf, dashboard.query
     features = shelf.settings.customer_features
-    ruled = (page for rule in shelf.rules.by_name.values() for page in rule.pages or ())
-    pages = list(dict.fromkeys([*pages_seen, *ruled, *sorted(shelf.collections)]))[:_MOST_SUGGESTED]
-    form = Preview(_fields(features, query), pages, _attributes(shelf.catalog.products))
+    page = query.get("on_page") or None
+    pages = list(dict.fromkeys([*pages_seen, *sorted(shelf.collections)]))[:_MOST_SUGGESTED]
+    titles = {each: title_of(shelf, each) for each in ([*pages, page] if page else pages)}
+    form = Preview(_fields(features, query), titles, _attributes(shelf.catalog.products))
     try:
-        is_shared = "on_shared" in query
-        lines = "" if is_shared else query.get("looked_at", "")
-        looked_at = find_looked_at(lines, shelf, dashboard.service)
+        looked_at = find_looked_at(query.get("looked_at", ""), shelf, dashboard.service)
         fields = {
             "customer": _customer(features, form.fields),
-            "page": query.get("on_page", "").strip() or None,
-            "where": _collection(query),
+            "page": page,
             "recent": looked_at.ids or None,
-            "shared": is_shared,
         }
         request = checked(RankRequest.model_validate, {**fields, "record": False, "explain": True})
+        candidates = _candidates(dashboard, shelf, page)
         at_ms = _noon(query.get("on_day", ""), dashboard.zone)
-        if shelf.rules is not dashboard.service.shelves.get(shelf.name).shelf.rules:
-            at_ms = at_ms or now_ms()  # so that no shared order is kept for an unsaved rule
-        ranking = dashboard.service.ranker.rank(live, request, at_ms=at_ms)
+        ranking = dashboard.service.ranker.rank(live, request, candidates, at_ms=at_ms)
     except InvalidInput as error:
-        return form._replace(problem=str(error))
+        return form._replace(problem=in_plain_words(error))
     objective = shelf.settings.objective
     places = zip(ranking.products, ranking.served.probability, ranking.why or (), strict=True)
     return form._replace(
@@ -86,14 +86,20 @@ def preview_ranking(dashboard: Dashboard, live: LiveShelf, pages_seen: Iterable[
                 product,
                 chance,
                 _TAGS.get(why.placed_by, f"×{why.boost:.3g}" if why.rules else None),
-                describe_place(why, chance, objective, was_opened=product.id in looked_at.ids),
+                describe_place(
+                    why,
+                    chance,
+                    objective,
+                    dashboard.currency,
+                    was_opened=product.id in looked_at.ids,
+                ),
                 why.factors.get("history", 1.0) >= _TAGGED_FACTOR,
             )
             for product, chance, why in places
         ],
         expected_revenue=ranking.served.expected_revenue,
-        rules=ranking.rules,
-        ignored=ranking.ignored,
+        rules=mention_rules(ranking.rules),
+        ignored=[in_plain_words(remark) for remark in ranking.ignored],
         looked_at=looked_at,
     )
 
@@ -110,18 +116,22 @@ def aimed_at(rule: Rule, dashboard: Dashboard) -> dict[str, str]:
     return changes
 
 
-def _collection(query: Mapping[str, str]) -> dict[str, str] | None:
-    name, value = (query.get(f"only.{part}", "").strip() for part in ("name", "value"))
-    if bool(name) != bool(value):
-        raise InvalidInput("To narrow the list, give both an attribute and its value.")
-    return {name: value} if name else None
+def _candidates(dashboard: Dashboard, shelf: Shelf, page: str | None) -> Names | None:
+    """What the shop has offered on the page lately. None where rank needs no candidates."""
+    if page is None or page in shelf.collections:
+        return None
+    if (indexes := ShopPages(dashboard.service, shelf).products(page)) is None:
+        raise InvalidInput(
+            f"No shopper has been shown “{page}” lately, so its products are not known."
+        )
+    return Names.of(shelf.catalog.names.ids(indexes[shelf.catalog.available[indexes]]))
 
 
 def _noon(day: str, zone: tzinfo) -> int | None:
     try:
         noon = datetime.combine(date.fromisoformat(day), _NOON, zone) if day else None
     except ValueError:
-        raise InvalidInput("day: write it like 2026-12-01") from None
+        raise InvalidInput("Choose the day from the calendar.") from None
     return int(1000 * noon.timestamp()) if noon else None
 
 

@@ -5,6 +5,7 @@ from datetime import date, datetime, time, timedelta, tzinfo
 from typing import Any, NamedTuple
 
 from app.errors import InvalidInput
+from app.limits import MAX_MAGNITUDE
 from app.service.shelf.catalog import Catalog
 from app.service.shelf.conditions import Condition
 from app.service.shelf.rule import Rule, RuleFields
@@ -13,7 +14,6 @@ from app.web.dashboard.forms import Form, read_number
 from app.web.formats import in_zone, plain
 
 TESTS = {"is": "is", "min": "is at least", "max": "is at most"}
-_NUMBER_OF = {"pin": "position", "boost": "factor"}
 
 
 class Row(NamedTuple):
@@ -45,7 +45,8 @@ def form_of(name: str, rule: RuleFields, zone: tzinfo) -> Form:
     fields = [
         ("editing", name),
         ("action", rule.action),
-        ("position", plain(rule.position or 1)),
+        ("position", ", ".join(map(plain, rule.positions or [rule.position or 1]))),
+        *[("placed_singly", "on")] * bool(rule.positions),
         ("factor", plain(rule.factor or 1.5)),
         ("products", "\n".join(rule.products or ())),
         ("newer_than_days", plain(rule.newer_than_days)),
@@ -64,19 +65,15 @@ def form_of(name: str, rule: RuleFields, zone: tzinfo) -> Form:
     return Form(fields)
 
 
-def blank_form(query: Mapping[str, str], zone: tzinfo) -> Form:
-    """A link may name the product and the action to start from."""
-    fields = {"position": "1", "factor": "1.5", "enabled": "on", "zone": str(zone)}
-    return Form(
-        fields | {"action": query.get("action", "pin"), "products": query.get("product", "")}
-    )
+def blank_form(zone: tzinfo) -> Form:
+    return Form(action="pin", position="1", factor="1.5", enabled="on", zone=str(zone))
 
 
 def rule_of(form: Form, catalog: Catalog, zone: tzinfo) -> Rule:
-    action = form.text("action")
-    fields = {
+    action, products = form.text("action"), _product_ids(form.lines("products"), catalog)
+    fields: dict[str, Any] = {
         "action": action,
-        "products": _product_ids(form.lines("products"), catalog) or None,
+        "products": products or None,
         "where": _conditions(form, "where"),
         "newer_than_days": form.number("newer_than_days"),
         "pages": form.lines("pages") or None,
@@ -85,11 +82,24 @@ def rule_of(form: Form, catalog: Catalog, zone: tzinfo) -> Rule:
         "until": _moment(form, "until", zone),
         "enabled": "enabled" in form,
     }
-    if number := _NUMBER_OF.get(action):
-        fields[number] = form.number(number)
+    if action == "boost":
+        fields["factor"] = form.number("factor")
+    elif action == "pin":
+        fields |= _places(form, len(products))
     if not (fields["products"] or fields["where"] or fields["newer_than_days"] is not None):
         raise InvalidInput("products: name a product, or give a condition or an age")
     return checked(Rule.model_validate, fields)
+
+
+def _places(form: Form, products: int) -> dict[str, Any]:
+    """One for all the products, or one for each."""
+    texts = form.text("position").replace(",", " ").split()
+    places = [read_number("position", text) for text in texts]
+    if len(places) > 1 and len(places) != products:
+        raise InvalidInput("position: give one place for each product, or one for them all")
+    if places and len(places) == products and (places[1:] or "placed_singly" in form):
+        return {"positions": places}
+    return {"position": places[0] if places else None}
 
 
 def _product_ids(lines: list[str], catalog: Catalog) -> list[str]:
@@ -116,7 +126,11 @@ def _conditions(form: Form, field: str) -> dict[str, Any] | None:
         if isinstance(condition, list):
             condition.append(value)
         else:
-            condition[test] = read_number(f"{field}.{name}", value)
+            condition[test] = bound = read_number(field, value)
+            if not abs(bound) <= MAX_MAGNITUDE:
+                raise InvalidInput(f"{field}: '{value}' is too large a number")
+            if condition.get("min", bound) > condition.get("max", bound):
+                raise InvalidInput(f"{field}: nothing is both at least and at most those numbers")
     return conditions or None
 
 
@@ -129,4 +143,4 @@ def _moment(form: Form, field: str, zone: tzinfo) -> datetime | None:
         moment = datetime.combine(date.fromisoformat(day), time.fromisoformat(clock or "00"), zone)
         return moment + timedelta(days=field == "until" and not clock)
     except (ValueError, OverflowError):
-        raise InvalidInput(f"{field}: give a day, like 2026-12-01, and perhaps a time") from None
+        raise InvalidInput(f"{field}: choose a day, and perhaps a time") from None

@@ -1,79 +1,149 @@
 """The page on which a merchant adds, edits and switches rules, and sees what they cost."""
 
 import re
+from collections.abc import Sequence
+from hashlib import sha256
 from typing import NamedTuple
 
 from fastapi import APIRouter, Response
 
-from app.errors import Conflict, InvalidInput
-from app.service.manage.rule_changes import no_such_rule, with_rule
+from app.errors import Conflict, InvalidInput, NotFound
+from app.service.manage.rule_changes import as_stored, with_rule
+from app.service.rank.effects import sample, unknown_visit
 from app.service.reports.rule_views import RuleView
 from app.service.shelf.registry import LiveShelf
 from app.service.shelf.rule import Rule
-from app.web.dashboard import rule_form
+from app.web.dashboard import ready_rules, rule_form
+from app.web.dashboard.collections_pages import ShopPages
 from app.web.dashboard.forms import Form
-from app.web.dashboard.frame import (
-    Dashboard,
-    DashboardRoute,
-    OpenDashboard,
-    Posted,
-    dashboard_page,
-    read_zone,
-)
+from app.web.dashboard.frame import Dashboard, DashboardRoute, OpenDashboard, Posted, read_zone
+from app.web.dashboard.paging import Part
 from app.web.dashboard.preview import aimed_at, preview_ranking
-from app.web.dashboard.wording import describe_effect, describe_rule
+from app.web.dashboard.refusal import in_plain_words
+from app.web.dashboard.rule_names import name_for
+from app.web.dashboard.rule_warnings import about_hiding, about_rule
+from app.web.dashboard.rule_wording import describe_action, describe_effect, title_of_rule
+from app.web.formats import counted
+from app.web.pages import Page
 
 router = APIRouter(prefix="/dashboard", route_class=DashboardRoute)
 
-_RULES = dashboard_page("rules.html")
-_DONE = {"save": "saved", "on": "switched on", "off": "switched off", "delete": "deleted"}
-_TITLES_OFFERED = 2000
+_RULES = Page(
+    "dashboard/rules.html",
+    ["dashboard.css", "forms.css", "collections.css"],
+    ["refresh.js", "dashboard.js"],
+)
+_DONE = {
+    "save": "The rule is saved.",
+    "on": "The rule is switched on.",
+    "off": "The rule is switched off.",
+    "delete": "The rule is deleted.",
+    "undo": "The change is undone.",
+}
+_LABELS = {"position": "Place", "positions": "Place"}
+_RULES_SHOWN, _TITLES_OFFERED = 30, 2000
+_WORK = 2_000_000  # products scored for the effect of a ready-made rule
 _LINE_BREAK = re.compile(r"\r\n?|\n")
 
 
 class Listed(NamedTuple):
     view: RuleView
+    title: str | None
     summary: str
+    warnings: Sequence[str]
 
 
 @router.get("/rules")
 def rules(dashboard: OpenDashboard) -> Response:
     live = dashboard.service.caught_up(dashboard.shelf_name)
     if name := dashboard.query.get("edit"):
-        return _render(
-            dashboard, live, rule_form.form_of(name, _stored(live, name), dashboard.zone)
-        )
-    return _render(dashboard, live, rule_form.blank_form(dashboard.query, dashboard.zone))
+        return _render(dashboard, live, _form_of(dashboard, live, name))
+    return _render(dashboard, live, rule_form.blank_form(dashboard.zone))
 
 
 @router.post("/rules")
 def change_rule(dashboard: OpenDashboard, form: Posted) -> Response:
     live, do = dashboard.service.caught_up(dashboard.shelf_name), form.text("do")
+    if ready := ready_rules.READY_RULES.get(form.text("ready")):
+        stored = live.shelf.rules.by_name.get(ready.name)
+        rule = ready_rules.switched_on(ready, stored, live.shelf.catalog, None)
+        return _save(dashboard, ready.name, rule, "on")
     if do in ("on", "off", "delete"):
-        name = _stored_name(live, form.get("name", "")) or form.get("name", "")
-        switched = _stored(live, name).model_copy(update={"enabled": do == "on"})
-        dashboard.service.admin.set_rule(
-            dashboard.shelf_name, name, None if do == "delete" else switched
-        )
-        return dashboard.go_to(dashboard.here(done=do, edit=None))
+        return _switch(dashboard, live, form.get("name", ""), do)
     try:
-        edited = form.get("editing", "")
-        name = _stored_name(live, edited) or form.new_name("editing" if edited else "name")
-        if not edited and name in live.shelf.rules.by_name:
-            raise Conflict(f"name: there is a rule '{name}' already; edit it, or choose another")
-        rule = rule_form.rule_of(form, live.shelf.catalog, read_zone(form.text("zone")))
-        dashboard.query |= aimed_at(rule, dashboard)
-        if do == "save":
-            dashboard.service.admin.set_rule(dashboard.shelf_name, name, rule)
-            return dashboard.go_to(dashboard.here(done=do, edit=None, action=None, product=None))
-        view, _ = dashboard.service.rules.put(dashboard.shelf_name, name, rule, dry_run=True)
+        return _try_or_save(dashboard, live, form)
     except (InvalidInput, Conflict) as error:
-        return _render(dashboard, live, form, error.status, problem=str(error))
-    trial = [describe_effect(view), _summary(dashboard, live, view), *view.notes]
-    with_draft = live._replace(shelf=with_rule(live.shelf, name, rule))
-    return _render(
-        dashboard, with_draft, form, trial=[*trial, "Not saved yet. The preview counts it in."]
-    )
+        return _render(dashboard, live, form, error.status, problem=in_plain_words(error, _LABELS))
+
+
+def _switch(dashboard: Dashboard, live: LiveShelf, posted_name: str, do: str) -> Response:
+    name = _stored_name(live, posted_name) or posted_name
+    switched = _stored(live, name).model_copy(update={"enabled": do == "on"})
+    if do == "on" and about_hiding(live.shelf, name, ShopPages(dashboard.service, live.shelf)):
+        form = _with(_form_of(dashboard, live, name), enabled="on", do="save")
+        return _try_or_save(dashboard, live, form)
+    return _save(dashboard, name, None if do == "delete" else switched, do)
+
+
+def _try_or_save(dashboard: Dashboard, live: LiveShelf, form: Form) -> Response:
+    rule = rule_form.rule_of(form, live.shelf.catalog, read_zone(form.text("zone")))
+    name, is_saving = _name_for(form, live, rule), form.text("do") == "save"
+    dashboard.query |= aimed_at(rule, dashboard)
+    drafted = live._replace(shelf=with_rule(live.shelf, name, rule))
+    pages = ShopPages(dashboard.service, live.shelf)
+
+    cautions = about_hiding(drafted.shelf, name, pages) if rule.enabled else []
+    stored = _digest(live.shelf.rules.by_name.get(name))
+    is_stale = form.get("seen", stored) != stored
+    if is_stale:
+        cautions.append(
+            "This rule was changed elsewhere after you opened it. Saving replaces that."
+        )
+    is_confirmed = not is_stale and form.text("confirmed") == _digest(rule)
+    if is_saving and (is_confirmed or not cautions):
+        return _save(dashboard, name, rule, "save")
+
+    (view,) = dashboard.service.rules.views(drafted, [name])
+    trial = [
+        describe_effect(view),
+        f"{describe_action(view, live.shelf, dashboard.zone)}.",
+        f"It fits {counted(view.matches, 'product')}.",
+        *about_rule(drafted.shelf, name, pages),
+        "Not saved yet. The preview counts it in.",
+    ]
+    if form.get("editing"):
+        form = _with(form, seen=stored)
+    form = _with(form, confirmed=_digest(rule) if cautions else "")
+    return _render(dashboard, live, form, drafted=drafted, trial=trial, cautions=cautions)
+
+
+def _name_for(form: Form, live: LiveShelf, rule: Rule) -> str:
+    taken = live.shelf.rules.by_name
+    if edited := form.get("editing", ""):
+        return _stored_name(live, edited) or form.new_name("editing")
+    if not form.text("name"):
+        return name_for(rule.action, _digest(rule), taken)
+    if (name := form.new_name()) in taken:
+        raise Conflict(f"There is a rule “{name}” already. Edit that, or choose another name.")
+    return name
+
+
+def _save(dashboard: Dashboard, name: str, rule: Rule | None, do: str) -> Response:
+    change = dashboard.service.admin.set_rule(dashboard.shelf_name, name, rule).change
+    return dashboard.go_to(dashboard.here(done=f"{do}-{change}" if change else do, edit=None))
+
+
+def _digest(rule: Rule | None) -> str:
+    return sha256(repr(as_stored(rule)).encode()).hexdigest()[:16]
+
+
+def _with(form: Form, **fields: str) -> Form:
+    return Form([*(each for each in form.multi_items() if each[0] not in fields), *fields.items()])
+
+
+def _form_of(dashboard: Dashboard, live: LiveShelf, name: str) -> Form:
+    rule = _stored(live, name)
+    return _with(rule_form.form_of(name, rule, dashboard.zone), seen=_digest(rule))
 
 
 def _stored_name(live: LiveShelf, posted: str) -> str | None:
@@ -85,12 +155,10 @@ def _stored_name(live: LiveShelf, posted: str) -> str | None:
 
 def _stored(live: LiveShelf, name: str) -> Rule:
     if name not in live.shelf.rules.by_name:
-        raise no_such_rule(name)
+        raise NotFound(
+            "That rule is gone. It may have been deleted in another tab.", "no_such_rule"
+        )
     return live.shelf.rules.by_name[name]
-
-
-def _summary(dashboard: Dashboard, live: LiveShelf, view: RuleView) -> str:
-    return describe_rule(view, live.shelf.catalog, dashboard.zone)
 
 
 def _render(
@@ -98,25 +166,43 @@ def _render(
     live: LiveShelf,
     form: Form,
     status: int = 200,
+    *,
+    drafted: LiveShelf | None = None,
     problem: str | None = None,
-    trial: list[str] | None = None,
+    trial: Sequence[str] = (),
+    cautions: Sequence[str] = (),
 ) -> Response:
-    views = dashboard.service.rules.all(dashboard.shelf_name)
-    products, blank = live.shelf.catalog.products, rule_form.Row("", "is", "")
-    done = _DONE.get(dashboard.request.query_params.get("done", ""))
+    shelf, pages = live.shelf, ShopPages(dashboard.service, live.shelf)
+    names = shelf.rules.now().names
+    part = Part.of(dashboard.query, len(names), _RULES_SHOWN)
+    listed = [
+        Listed(
+            view,
+            title_of_rule(view.name),
+            describe_action(view, shelf, dashboard.zone),
+            about_rule(shelf, view.name, pages),
+        )
+        for view in dashboard.service.rules.views(live, names[part.start : part.end])
+    ]
+    products, blank = shelf.catalog.products, rule_form.Row("", "is", "")
+    visits = sample(pages.visits, len(products), _WORK) or [unknown_visit(shelf, None)]
+    done, _, change = dashboard.request.query_params.get("done", "").partition("-")
     return dashboard.render(
         _RULES,
         status,
-        shelf=live.shelf,
-        rules=[Listed(view, _summary(dashboard, live, view)) for view in views],
-        done=done and f"The rule is {done}.",
+        shelf=shelf,
+        rules=listed,
+        part=part,
+        done=_DONE.get(done),
+        change_id=change,
+        offers=ready_rules.offers(live, None, visits, shelf.catalog.in_order),
         form=form,
+        edited_title=title_of_rule(form.get("editing", "")),
         rows={field: [*rule_form.rows_in(form, field), blank] for field in ("where", "customer")},
         tests=rule_form.TESTS,
         titles=dict.fromkeys(each.title or each.id for each in products[:_TITLES_OFFERED]),
         problem=problem,
         trial=trial,
-        preview=preview_ranking(
-            dashboard, live, dashboard.service.report(dashboard.shelf_name).pages
-        ),
+        cautions=cautions,
+        preview=preview_ranking(dashboard, drafted or live, pages.traffic),
     )

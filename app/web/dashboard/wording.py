@@ -1,17 +1,12 @@
-"""Rules, their effects and the reasons behind a place, in a merchant's words."""
+"""The reasons behind a place, in a merchant's words."""
 
-from collections.abc import Mapping, Sequence
-from datetime import tzinfo
+from collections.abc import Sequence
 
 from app.learning.history.reasons import Reason
 from app.service.rank.reasons import Why
-from app.service.reports.rule_views import RuleView
-from app.service.shelf.catalog import Catalog
-from app.service.shelf.conditions import Condition
-from app.service.shelf.rule import RuleFields
-from app.web.formats import amount, change, count, counted, moment, multiple, plain, share
+from app.web.dashboard.rule_wording import listed, mention_rules
+from app.web.formats import change, money, multiple, share
 
-_NAMED = 4
 _NOTABLE = 0.05
 _FACTORS = {
     "page": "How readily people buy on this page",
@@ -32,57 +27,16 @@ _BY_RESEMBLANCE: dict[Reason, str] = {
 }
 
 
-def describe_rule(rule: RuleView, catalog: Catalog, zone: tzinfo) -> str:
-    return f"{describe_action(rule, catalog, zone)}. Matches {counted(rule.matches, 'product')}."
-
-
-def describe_action(rule: RuleFields, catalog: Catalog, zone: tzinfo) -> str:
-    which = "products"
-    if rule.products:
-        found = ((name, catalog.find(name)) for name in rule.products)
-        titles = [name if k is None else catalog.products[k].title or name for name, k in found]
-        which = _listed([f"“{title}”" for title in titles], "and")
-    if rule.where:
-        which += f" whose {_conditions(rule.where)}"
-    if rule.newer_than_days:
-        which += f" newer than {plain(rule.newer_than_days)} days"
-    parts = [
-        {
-            "pin": f"Pins {which} at position {rule.position}",
-            "boost": f"{'Lowers' if (rule.factor or 1) < 1 else 'Boosts'} {which}, "
-            f"by a factor of {plain(rule.factor)}",
-            "bury": f"Buries {which}",
-            "hide": f"Hides {which}",
-        }[rule.action]
-    ]
-    if rule.pages:
-        parts.append(f"on {_listed(rule.pages, 'and')}")
-    if rule.customer:
-        parts.append(f"for customers whose {_conditions(rule.customer)}")
-    for word, time in (("from", rule.start), ("until", rule.until)):
-        if time:
-            parts.append(f"{word} {moment(time, zone)}")
-    return ", ".join(parts)
-
-
-def describe_effect(rule: RuleView) -> str:
-    where_applied = f"{change(rule.effect_where_applied)} where it applies"
-    if rule.status in ("off", "ended"):
-        state = "It is switched off" if rule.status == "off" else "Its dates have passed"
-        return f"{state}. In force, it would change revenue by {where_applied}."
-    basis = f"on {counted(rule.visits, 'recent visit')}" if rule.visits else "on an unknown visitor"
-    narrower = bool(rule.pages or rule.customer)
-    return f"Effect on revenue: {change(rule.effect)} {basis}{f', and {where_applied}' * narrower}."
-
-
-def describe_place(why: Why, chance: float, objective: str, *, was_opened: bool) -> list[str]:
-    rules = _listed([f"“{name}”" for name in why.rules], "and")
+def describe_place(
+    why: Why, chance: float, objective: str, currency: str | None, *, was_opened: bool
+) -> list[str]:
+    rules = mention_rules(why.rules)
     reasons = []
     if why.placed_by in ("pin", "bury"):
         reasons.append(f"{'Pinned' if why.placed_by == 'pin' else 'Buried'} by {rules}.")
     elif why.rules:
         reasons.append(f"Its worth counts {why.boost:.3g} times, by {rules}.")
-    brings = amount(why.worth * why.units)
+    brings = money(why.worth * why.units, currency)
     reasons.append(f"A sale brings {brings} of {objective}, and {share(chance)} of views sell.")
     if why.units - 1 >= _NOTABLE:
         reasons.append(f"People buy {why.units:,.1f} at a time, on average.")
@@ -107,23 +61,4 @@ def _on_the_chance(factor: float) -> str:
 
 def describe_looked_at(titles: Sequence[str]) -> str:
     quoted = [f"“{title}”" for title in titles]
-    return f"For a shopper who has just looked at {_listed(quoted, 'and')}."
-
-
-def _conditions(conditions: Mapping[str, Condition]) -> str:
-    clauses = []
-    for name, condition in conditions.items():
-        if isinstance(condition, dict):
-            words = {"min": "at least", "max": "at most"}
-            test = " and ".join(f"{words[end]} {plain(at)}" for end, at in condition.items())
-        else:
-            values = condition if isinstance(condition, list) else [condition]
-            test = _listed([plain(value) for value in values], "or")
-        clauses.append(f"{name} is {test}")
-    return " and ".join(clauses)
-
-
-def _listed(names: Sequence[str], conjunction: str) -> str:
-    if len(names) > _NAMED:
-        names = [*names[: _NAMED - 1], f"{count(len(names) - _NAMED + 1)} more"]
-    return f"{', '.join(names[:-1])} {conjunction} {names[-1]}" if names[1:] else "".join(names)
+    return f"For a shopper who has just looked at {listed(quoted, 'and')}."

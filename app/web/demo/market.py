@@ -16,6 +16,7 @@ from app.clock import now, today
 from app.limits import MAX_BATCH_EVENTS
 from app.service.rank.ranker import RankRequest
 from app.service.service import Service
+from app.service.shelf.collection import Collection
 from app.service.shelf.settings import ShelfSettings
 from app.service.visitors.activity import ActivityEvent
 from app.service.visits.events import FeedbackEvent
@@ -102,6 +103,11 @@ class Market:
         catalog = [replace(product, image=picture_address(product)) for product in products]
         self._service.admin.put_shelf(DEMO_SHELF, ShelfSettings.model_validate(settings))
         self._service.admin.replace_catalog(DEMO_SHELF, Replacement(catalog))
+        for page in shop.pages:
+            _, _, department = page.name.partition("/")
+            where = {"department": department} if department else {}
+            fields = {"title": department.capitalize() or "Front page", "where": where}
+            self._service.collections.put(DEMO_SHELF, page.name, Collection.model_validate(fields))
         self._record(
             [
                 {

@@ -36,7 +36,7 @@ def test_from_an_empty_service_to_a_previewed_page_with_a_dated_pin(client, open
         assert page.locator("img").count() == 0
 
     def top_of(page_name, day):
-        field("Page").fill(page_name)
+        field("Page").select_option(page_name)
         field("On the day").fill(day.isoformat())
         press("Preview")
         return page.locator("#previewed .name").first.inner_text()
@@ -59,6 +59,8 @@ def test_from_an_empty_service_to_a_previewed_page_with_a_dated_pin(client, open
     field("Holdout, in percent").fill("20")
     press("Save the settings")
 
+    for name in ("home", "search"):
+        ok(client.post("/v1/shelves/shop/rank", json={"page": name}))
     press("Rules", "link")
     field("Name").fill(MARKUP)
     field("Find one to add").fill(MARKUP)
@@ -81,7 +83,7 @@ def test_from_an_empty_service_to_a_previewed_page_with_a_dated_pin(client, open
     assert ok(client.get("/v1/shelves/shop"))["holdout"] == 0.2
 
     press("Edit", "link")
-    field("Position").fill("2")
+    field("Place").fill("2")
     press("Save the rule")
     assert page.locator("#previewed .name").all_inner_texts() == ["Pan", MARKUP, "Kettle"]
     press("Switch off")

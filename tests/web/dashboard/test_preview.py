@@ -1,12 +1,10 @@
 import html
 import re
-from urllib.parse import urlencode
 
 import pytest
 
 from app.learning.history import weights
 from tests.shop import ids, ok, rank, report
-from tests.web.dashboard.forms import submit
 
 COLOURS = ("Red", "Dark Red", "Blue", "Green")
 PRODUCTS = [
@@ -90,18 +88,19 @@ def test_its_reasons_are_true_whichever_way_the_weights_point(shop, monkeypatch,
     assert not re.search("bought|chose it too", str(reasons))
 
 
-def test_it_shows_a_collections_shared_list_and_keeps_none_for_an_unsaved_rule(shop):
+def test_a_page_has_only_its_own_products(shop):
+    def previewed(page):
+        text = shop.get("/dashboard", params={"on_page": page}).text
+        return text.partition('id="previewed"')[2].partition("</section>")[0]
+
     members = ["mug-0", "tent-1", "lamp-2"]
     ok(shop.put("/v1/shelves/home/collections/gifts", json={"products": members}), 201)
-    kept = rank(shop, page="gifts", shared=True)
-    ok(shop.put("/v1/shelves/home/collections/gifts", json={"products": members[::-1]}))
-    assert ids(rank(shop, page="gifts", record=False)) != ids(kept)
-    query = {"on_page": "gifts", "on_shared": "on"}
-    page = shop.get("/dashboard", params=query).text
-    assert '<option value="gifts">' in page
-    assert list(reasons_by_id(page.partition('id="previewed"')[2])) == ids(kept)
-
-    boost = {"action": "boost", "factor": "1000", "products": ids(kept)[-1], "enabled": "on"}
-    tried = submit(shop, f"rules?{urlencode(query)}", do="try", name="draft", **boost).text
-    assert next(iter(reasons_by_id(tried.partition('id="previewed"')[2]))) == ids(kept)[-1]
-    assert rank(shop, page="gifts", shared=True)["shared_id"] == kept["shared_id"]
+    ranked = {
+        "gifts": rank(shop, page="gifts"),
+        "mugs": rank(shop, page="mugs", candidates=["mug-2", "mug-1"]),
+        "tents": rank(shop, page="tents", where={"kind": "tent"}),
+    }
+    for page, ranking in ranked.items():
+        assert list(reasons_by_id(previewed(page))) == ids(ranking)
+    assert not reasons_by_id(previewed("sofas"))
+    assert "No shopper has been shown “sofas”" in previewed("sofas")

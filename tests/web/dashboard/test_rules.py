@@ -32,6 +32,8 @@ def previewed(response):
             "factor": 0.25,
             "where": {"tags": ["a, b", "c"], "price": {"max": 9.5}},
         },
+        {"action": "pin", "positions": [7, 2], "products": ["b", "a"], "pages": ["home"]},
+        {"action": "pin", "positions": [4], "products": ["b"]},
         {"action": "bury", "newer_than_days": 0.5, "customer": {"orders": {"min": 1, "max": 2}}},
         {"action": "hide", "products": ["a"], "enabled": False, "from": "2026-07-01T10:20:30Z"},
         {"action": "hide", "products": ["a"], "until": "2026-12-25T05:00:00Z"},
@@ -62,26 +64,32 @@ def test_a_rule_is_tried_saved_switched_and_deleted(client):
 @pytest.mark.parametrize(
     ("fields", "named"),
     [
-        ({"name": "a/b"}, "name"),
-        ({"products": ""}, "products"),
-        ({"action": "pin", "position": "1.5"}, "position"),
-        ({"action": "boost", "factor": "much"}, "factor"),
-        ({"where.name": "kind", "where.test": "is", "where.value": ""}, "where"),
-        ({"where.name": "price", "where.test": "max", "where.value": "inf"}, "where.price"),
-        ({"from": "2030-01-02", "until": "2030-01-01"}, "until"),
-        ({"until": "9999-12-31"}, "until"),
+        ({"name": "a/b"}, "Name"),
+        ({"products": ""}, "Products"),
+        ({"action": "pin", "position": "1.5"}, "Place"),
+        ({"action": "pin", "position": "1, 2"}, "Place"),
+        ({"action": "pin", "position": "2, 2", "products": "mug\njug"}, "Place"),
+        ({"action": "boost", "factor": "much"}, "Factor"),
+        ({"where.name": "kind", "where.test": "is", "where.value": ""}, "Conditions"),
+        ({"where.name": "price", "where.test": "max", "where.value": "inf"}, "Conditions"),
+        ({"newer_than_days": "-1"}, "Newer than"),
+        ({"from": "2030-01-02", "until": "2030-01-01"}, "Until"),
+        ({"until": "9999-12-31"}, "Until"),
     ],
 )
 def test_a_bad_field_is_named(client, fields, named):
     stock(client)
     answer = submit(client, "rules", do="save", **HIDE | fields)
     assert (answer.status_code, f"{named}:" in said(answer)) == (422, True)
+    assert not re.search("[_{}]", said(answer))
     assert rules(client) == {}
 
 
 def test_a_rule_that_matches_nothing_says_so(client):
     stock(client)
-    assert "no product" in said(submit(client, "rules", do="try", **HIDE | {"products": "wok"}))
+    assert "No product fits" in said(
+        submit(client, "rules", do="try", **HIDE | {"products": "wok"})
+    )
 
 
 def test_the_preview_is_what_rank_gives_that_customer_on_that_page(client):
@@ -93,14 +101,8 @@ def test_the_preview_is_what_rank_gives_that_customer_on_that_page(client):
         "customer": {"device": "phone"},
     }
     assert client.put("/v1/shelves/home/rules/sink", json=bury).is_success
-    query = {
-        "on_page": "sale",
-        "customer.device": "phone",
-        "only.name": "kind",
-        "only.value": "table",
-    }
-    page = client.get("/dashboard/rules", params=query)
     served = rank(client, page="sale", customer={"device": "phone"}, where={"kind": "table"})
+    page = client.get("/dashboard/rules", params={"on_page": "sale", "customer.device": "phone"})
     assert previewed(page) == ids(served)
     assert (ids(served)[2:], "Buried by “sink”" in page.text) == (["jug"], True)
 
@@ -114,7 +116,7 @@ def test_a_form_that_is_edited_by_hand_saves_no_name_that_the_api_refuses(client
     for name in UNREACHABLE_NAMES:
         for field in ("name", "editing"):
             answer = submit(client, "rules", do=do, **HIDE | {field: name})
-            assert (answer.status_code, "name: " in said(answer)) == (422, True)
+            assert (answer.status_code, "Name: " in said(answer)) == (422, True)
         assert submit(client, "new", name=name, holdout="5").status_code == 422
         upload = f"catalog?shelf={quote(name)}"
         assert submit(client, upload, b"id,price\na,1").status_code == 404

@@ -1,0 +1,57 @@
+"""What is known of a shop's pages: their titles, their products and their traffic."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from app.arrays import Ints
+from app.clock import today
+from app.limits import MAX_PAGES
+from app.service.rank.page_order import products_of
+from app.service.rank.request import Query
+from app.service.service import Service
+from app.service.shelf.state import Shelf
+from app.store.totals import Days, Totals, read_pages
+
+TRAFFIC_DAYS = 30
+
+
+def title_of(shelf: Shelf, page: str | None) -> str:
+    if page is None:
+        return "All products"
+    stored = shelf.collections.get(page)
+    return stored.title if stored and stored.title and stored.title.strip() else page
+
+
+class ShopPages:
+    """For one request. Each thing is read when it is first asked for, and that blocks."""
+
+    def __init__(self, service: Service, shelf: Shelf) -> None:
+        self._service, self._shelf = service, shelf
+
+    @cached_property
+    def visits(self) -> Sequence[Query]:
+        return self._service.recent.of(self._shelf)
+
+    @cached_property
+    def traffic(self) -> dict[str, Totals]:
+        """Of the last days, the busiest first."""
+        return self._totals(Days(first=today() - TRAFFIC_DAYS + 1))
+
+    @cached_property
+    def listed(self) -> list[str]:
+        """The pages whose products are known."""
+        ranked = (visit.page for visit in self.visits if visit.page is not None)
+        return list(dict.fromkeys([*self._shelf.collections, *ranked]))
+
+    @cached_property
+    def seen(self) -> set[str | None]:
+        """The pages on which a shopper has been shown a list."""
+        return {*self._totals(Days()), *(visit.page for visit in self.visits)}
+
+    def products(self, page: str | None) -> Ints | None:
+        needs_visits = page is not None and page not in self._shelf.collections
+        return products_of(self._shelf, page, self.visits if needs_visits else ())
+
+    def _totals(self, days: Days) -> dict[str, Totals]:
+        with self._service.database.transaction() as transaction:
+            return read_pages(transaction, self._shelf.id, days, 2 * MAX_PAGES)
