@@ -152,3 +152,10 @@ def latest_times(transaction: Transaction, shelf_id: int, most: int) -> list[int
     return list(
         transaction.connection.scalars(query.limit(most), {"shelf": _pattern_for(shelf_id)})
     )
+
+
+def count_orders(transaction: Transaction, shelf_id: int) -> tuple[int, int]:
+    """How many of the kept orders concern this shelf, and when the last was placed."""
+    query = select(func.count(), func.max(orders.c.placed_at)).where(_IS_FOR_SHELF)
+    count, latest = transaction.connection.execute(query, {"shelf": _pattern_for(shelf_id)}).one()
+    return count, latest or 0

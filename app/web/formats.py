@@ -53,10 +53,6 @@ def currency_sign(currency: str | None) -> str:
     return f"{sign}\N{NO-BREAK SPACE}" if sign[-1:].isalpha() else sign
 
 
-def amount(value: float) -> str:
-    return money(value, None)
-
-
 def share(value: float) -> str:
     return f"{100 * value:,.{_decimals(100 * value)}f}%"
 

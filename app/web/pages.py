@@ -10,6 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from app.web import formats
+from app.web.dashboard.refusal import in_plain_words
 
 _templates = Environment(
     loader=PackageLoader("app.web"),
@@ -21,12 +22,12 @@ _templates = Environment(
 _templates.filters.update(
     count=formats.count,
     counted=formats.counted,
-    amount=formats.amount,
     money=formats.money,
     share=formats.share,
     change=formats.change,
     plain=formats.plain,
     moment=formats.moment,
+    in_plain_words=in_plain_words,
 )
 
 

@@ -57,7 +57,7 @@ def test_simulated_shoppers_teach_the_shelf_each_personas_department(demo, stran
     assert report["rankings"] == report["answered"] == 6000
     assert 450 < report["arms"]["holdout"]["rankings"] < 750
     assert report["clicks"] > report["carts"] > report["purchases"] > 0
-    assert "95% interval +" in demo.get("/dashboard").text
+    assert "Very likely +" in demo.get("/dashboard").text
 
     # They have also taught it that a hiker who opens lamps wants lamps.
     before = lamps_among(listed(visitor, shopper=1)[:8])

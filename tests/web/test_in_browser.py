@@ -39,10 +39,13 @@ def test_a_leave_at_7_and_a_purchase_at_3_reach_the_dashboard(demo, open_page, d
 
     assert fits_the_screen(page)
     expect(page.locator("#purchases")).to_have_text("1")
-    expect(page.locator("#revenue")).to_have_text(price.removeprefix("$"))
-    best_seller = page.locator("#product-rows tbody tr").first.locator("td")
+    expect(page.locator("#revenue")).to_have_text(price)
+    page.get_by_label("Find a product").fill(title)
+    page.keyboard.press("Enter")
+    expect(page.locator("#product-rows tbody tr")).to_have_count(1)
+    best_seller = page.locator("#product-rows tbody td")
     expect(best_seller.nth(0)).to_have_text(title)
-    expect(best_seller.nth(3)).to_have_text("1")
+    expect(best_seller.nth(2).locator("small")).to_have_text("1 from lists")
     page.get_by_text("Figures by position").click()
     expect(page.locator("#attention tbody tr").nth(6).locator("td")).to_have_text(["7", "1", "0"])
 
@@ -77,7 +80,8 @@ def test_opening_a_product_and_carting_it_show_in_its_row(demo, open_page):
     sign_in(page, demo, "?sort=carts")
     headings, cells = (page.locator("#product-rows tr").nth(k).locator("th, td") for k in (0, 1))
     row = dict(zip(headings.all_inner_texts(), cells.all_inner_texts(), strict=True))
-    assert [row[name] for name in ("Product", "Clicks", "Carts", "Sales")] == [title, "1", "1", "0"]
+    assert [row[name] for name in ("Product", "Clicks", "Carts")] == [title, "1", "1"]
+    expect(page.locator("#purchases")).to_have_text("0")
     lines_of_text = """link => {
         const text = new Range();
         text.selectNodeContents(link);
@@ -170,5 +174,5 @@ def test_titles_and_names_stay_text_and_the_preview_works_by_keyboard(demo, open
         assert sorted(page.locator(f"{part} .name").all_inner_texts()) == [MARKUP, "=1+1"]
     assert fits_the_screen(page)
     page.get_by_role("link", name="<img src=x>").click()
-    expect(page.locator("h1")).to_have_text("Shelf <img src=x>")
+    expect(page.locator("h1")).to_have_text("<img src=x>")
     assert page.locator("img").count() == 0

@@ -25,11 +25,12 @@ from app.web.dashboard.signing_in import login_form
 from app.web.error_pages import Handler, PageRoute
 from app.web.pages import Page
 
+OUT_OF_DATE = "That form is out of date, so nothing was changed. Open its page again."
 _ZONE_COOKIE = "shelfrank_zone"  # set by dashboard.js
 
 
-def dashboard_page(template: str, scripts: Sequence[str] = ()) -> Page:
-    styles = ["dashboard.css", "forms.css"]
+def dashboard_page(template: str, scripts: Sequence[str] = (), styles: Sequence[str] = ()) -> Page:
+    styles = ["dashboard.css", "forms.css", *styles]
     return Page(f"dashboard/{template}", styles, ["refresh.js", "dashboard.js", *scripts])
 
 
@@ -99,7 +100,7 @@ async def _posted(request: Request, dashboard: OpenDashboard) -> Form:
     key = request.headers.get("authorization", "").partition(" ")[2].strip().encode()
     has_key = dashboard.context.keys.role_of_key(key) == Role.ADMIN
     if not (has_key or compare_digest(form.text("token").encode(), dashboard.token.encode())):
-        raise Forbidden("That form is out of date, so nothing was changed. Open its page again.")
+        raise Forbidden(OUT_OF_DATE)
     return form
 
 

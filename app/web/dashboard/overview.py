@@ -7,10 +7,11 @@ from fastapi import APIRouter, Response
 from app.clock import now
 from app.service.reports.answer import Report
 from app.service.shelf.registry import LiveShelf
-from app.web.dashboard import figures
+from app.web.dashboard import evidence, figures
 from app.web.dashboard.frame import Dashboard, DashboardRoute, OpenDashboard, dashboard_page
 from app.web.dashboard.preview import preview_ranking
 from app.web.dashboard.product_table import product_table
+from app.web.dashboard.refusal import in_plain_words
 from app.web.dashboard.setup import new_shelf_form
 from app.web.dashboard.verdict import verdict_of
 
@@ -42,11 +43,12 @@ def overview(dashboard: OpenDashboard) -> Response:
         whole=whole,
         report=report,
         spans=_SPANS,
+        evidence=evidence,
         model=model,
         sold_elsewhere=live.snapshot.product_rates().sold_elsewhere.sum(),
         exploring=_is_exploring(live),
         band_chart=figures.band_chart(whole.days),
-        revenue_chart=figures.revenue_chart(report.days),
+        revenue_chart=figures.revenue_chart(report.days, dashboard.currency),
         lift_chart=figures.lift_chart(whole.days),
         attention_chart=figures.attention_chart(model),
         products=product_table(live, query),
@@ -61,7 +63,8 @@ def _warnings(dashboard: Dashboard, live: LiveShelf, report: Report) -> list[str
     failing = [_KEEPS_FAILING] if service.shelves.failures.tasks_of(shelf.name) else []
     if dashboard.is_demo:  # it has no connection to mend
         return failing
-    return [*failing, *report.merchant_warnings, *service.connector.warnings_for(shelf.id)]
+    about_shopify = map(in_plain_words, service.connector.warnings_for(shelf.id))
+    return [*failing, *report.merchant_warnings, *about_shopify]
 
 
 def _first_day(span: str | None) -> date | None:

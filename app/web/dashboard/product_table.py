@@ -7,12 +7,15 @@ import numpy as np
 
 from app.catalog.product import Product
 from app.service.shelf.registry import LiveShelf
+from app.web.dashboard.evidence import are_telling_rates
 
 _PAGE_SIZE = 15
+_LEAST_TREND = 0.01
 
 
 class ProductRow(NamedTuple):
     product: Product
+    has_rate: bool  # otherwise its rate and trend are guesses, and are not shown
     views: float
     clicks: float
     carts: float
@@ -24,9 +27,8 @@ class ProductRow(NamedTuple):
     high: float
 
     @property
-    def is_guess(self) -> bool:
-        """Its interval rules out next to nothing."""
-        return self.high >= 1 and self.low < 0.01
+    def sales(self) -> float:
+        return self.purchases + self.sold_elsewhere
 
 
 class ProductTable(NamedTuple):
@@ -36,23 +38,25 @@ class ProductTable(NamedTuple):
     page: int
     pages: int
     matches: int
+    has_rates: bool
+    has_trends: bool
 
 
 def product_table(live: LiveShelf, query: Mapping[str, str]) -> ProductTable:
     """A `sort` or `page` that makes no sense, as in an old bookmark, is no error."""
     catalog, rates = live.shelf.catalog, live.snapshot.product_rates()
+    has_rate = are_telling_rates(rates)
     columns = {
-        "sales": rates.purchases,
+        "sales": rates.purchases + rates.sold_elsewhere,
         "views": rates.views,
         "clicks": rates.clicks,
         "carts": rates.carts,
-        "elsewhere": rates.sold_elsewhere,
-        "trend": rates.trend,
-        "rate": rates.rate,
+        "trend": np.where(has_rate, rates.trend, -np.inf),
+        "rate": np.where(has_rate, rates.rate, -np.inf),
         "price": catalog.encoded.prices,
     }
     sort = query["sort"] if query.get("sort") in columns else "sales"
-    order = np.lexsort((-rates.sold_elsewhere, -rates.views, -columns[sort]))
+    order = np.lexsort((-columns["sales"], -rates.views, -columns[sort]))
     search = query.get("search", "").strip()
     if wanted := search.casefold():
         found = [wanted in f"{each.id} {each.title or ''}".casefold() for each in catalog.products]
@@ -64,8 +68,12 @@ def product_table(live: LiveShelf, query: Mapping[str, str]) -> ProductTable:
     rows = [
         ProductRow(
             catalog.products[index],
-            *(float(getattr(rates, name)[index]) for name in ProductRow._fields[1:]),
+            bool(has_rate[index]),
+            *(float(getattr(rates, name)[index]) for name in ProductRow._fields[2:]),
         )
         for index in order[(page - 1) * _PAGE_SIZE : page * _PAGE_SIZE]
     ]
-    return ProductTable(rows, search, sort, page, pages, len(order))
+    has_trends = bool((abs(rates.trend[has_rate]) >= _LEAST_TREND).any())
+    return ProductTable(
+        rows, search, sort, page, pages, len(order), bool(has_rate.any()), has_trends
+    )

@@ -27,9 +27,9 @@ _LABELS = {
     "customer": "Customers",
     "pages": "Pages",
     "newer_than_days": "Newer than",
-    "domain": "Shop address",
+    "domain": "Shop domain",
     "client_id": "Client ID",
-    "public_url": "This service's address",
+    "public_url": "This service's public address",
 }
 # At the start of a message or of a further problem: `slots: `, `pins[2].id: ` or `where.size: `.
 _FIELD = re.compile(r"(^|; )([a-z_]+)([.\[][^:;]{1,250}|): ")
@@ -80,6 +80,16 @@ _REWORDINGS: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"connect one in the dashboard, with .*": "connect one under Set up",
     r" \(keep_order=true, or --keep-order\)": "",
     r"no collection with the handle": "no collection",
+    r"Subscribing to webhooks": "Asking Shopify to send changes at once",
+    r"Shopify's answer (is not JSON|has no data)": "Shopify's answer made no sense",
+    r"(?<=Shopify did not answer) \(\w+\)|(?<=Shopify failed) with the status \d+": "",
+    r"Without the scope read_customers": "Unless the app may read customers",
+    # A page need not have said what a shelf is
+    r"the shelf has no": "there is no",
+    r"(the|a) shelf (does not know|has their)": r"your catalog \2",
+    r"than its shelf's": "than your catalog's",
+    r"the shelf's own": "your catalog's currency",
+    r"holds ISO codes": "holds three letters, such as EUR",
     # What pydantic says of any field
     r"input should be a valid integer[^;]*": "give a whole number",
     r"input should be a (valid|finite) number[^;]*": "give a number",

@@ -8,7 +8,16 @@ from app.errors import Conflict, InvalidInput, NotFound, Unavailable
 from app.service.shopify.commands import Action, ShopifyApp, ShopifyChoice
 from app.validation import checked
 from app.web.dashboard.forms import Form
-from app.web.dashboard.frame import Dashboard, DashboardRoute, OpenDashboard, Posted, dashboard_page
+from app.web.dashboard.frame import (
+    OUT_OF_DATE,
+    Dashboard,
+    DashboardRoute,
+    OpenDashboard,
+    Posted,
+    dashboard_page,
+)
+from app.web.dashboard.own_address import own_address
+from app.web.dashboard.refusal import in_plain_words
 from app.web.scripts import pixel_code
 
 router = APIRouter(prefix="/dashboard", route_class=DashboardRoute)
@@ -56,9 +65,10 @@ def change_shopify(dashboard: OpenDashboard, form: Posted) -> Response:
             choice = {"collections": form.getlist("handle"), "all": "all" in form}
             connector.ask(action, checked(ShopifyChoice.model_validate, choice))
         else:
-            raise InvalidInput(f"do: give one of {', '.join(_DONE)}")
+            raise InvalidInput(OUT_OF_DATE)
     except (InvalidInput, Conflict, NotFound, Unavailable) as error:
-        return _render(dashboard, error.status, str(error), form if do == "connect" else None)
+        problem = in_plain_words(error)
+        return _render(dashboard, error.status, problem, form if do == "connect" else None)
     return dashboard.go_to(dashboard.here(done=do))
 
 
@@ -71,7 +81,7 @@ def _render(
         status, collections = service.connector.status(), service.connector.collections()
         known = {"domain": status.domain, "public_url": status.public_url or ""}
     except NotFound:
-        status, collections, known = None, [], {"public_url": _own_address(dashboard)}
+        status, collections, known = None, [], {"public_url": _public_address(dashboard)}
     search = dashboard.query.get("search", "").strip().casefold()
     found = [each for each in collections if search in f"{each.title} {each.handle}".casefold()]
     return dashboard.render(
@@ -90,7 +100,7 @@ def _render(
     )
 
 
-def _own_address(dashboard: Dashboard) -> str:
+def _public_address(dashboard: Dashboard) -> str:
     """A guess at where Shopify can reach the service, which she may correct."""
-    url = dashboard.request.url
-    return f"https://{url.netloc}" if url.scheme == "https" else ""
+    address = own_address(dashboard.request)
+    return "" if address.flaw else address.url

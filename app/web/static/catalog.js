@@ -3,7 +3,7 @@
 async function uploadCatalog(form, button) {
   const body = new FormData(form, button);
   const response = await fetch(form.action, { method: "POST", body });
-  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  const page = parsePage(await response.text());
   const outcome = page.querySelector("[data-outcome]");
   if (response.ok && outcome) {
     document.querySelector("main").replaceWith(page.querySelector("main"));

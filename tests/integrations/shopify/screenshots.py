@@ -65,7 +65,8 @@ def draw_settings(client, browser):
     page.get_by_label("Admin key").fill(ADMIN_KEY)
     page.get_by_role("button", name="Sign in").click()
     page.goto("/dashboard/setup?shelf=shop")
-    page.locator("form", has_text="3. Settings").screenshot(path=IMAGES / "shopify-settings.png")
+    page.get_by_text("More settings").click()
+    page.locator("#settings form").screenshot(path=IMAGES / "shopify-settings.png")
 
 
 if __name__ == "__main__":

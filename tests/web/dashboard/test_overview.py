@@ -9,7 +9,7 @@ from tests.shop import ok, rank, report, send
 
 
 def names(response):
-    return re.findall(r'<td class="name">([^<]*)', response.text)
+    return re.findall(r'(?s)"pictured">.*?"name">([^<]*)', response.text)
 
 
 def put_shelf(client, products, **settings):
@@ -25,7 +25,7 @@ def test_only_the_admin_key_opens_the_dashboard(client, stranger):
     for key, status in [("wrong", 401), ("", 401), ("ключ", 401), (STOREFRONT_KEY, 403)]:
         assert visitor.post("/dashboard", data={"key": key}).status_code == status
     assert not visitor.cookies
-    assert "No shelves yet" in client.get("/dashboard").text
+    assert "Create the shelf" in client.get("/dashboard").text
 
 
 def test_the_cookie_is_not_the_key_and_opens_only_the_dashboard(client, stranger):
@@ -110,7 +110,7 @@ def test_the_preview_is_what_rank_would_serve_and_records_nothing(client, kind):
     def preview(customer):
         return client.get("/dashboard", params={"customer": customer}).text
 
-    previewed = re.findall(r'<span class="name">([^<]*)', preview("[0.5, 1]"))
+    previewed = re.findall(r'"what"><span class="name">([^<]*)', preview("[0.5, 1]"))
     assert previewed == [item["id"] for item in ranked.json()["items"]]
     for unusable in ("1", "1, x", "1, nan", "1, 1e999"):
         assert 'class="notice problem">customer' in preview(unusable)
@@ -148,16 +148,16 @@ def test_the_lift_is_drawn_once_two_days_have_enough_sales(client):
     put_shelf(client, [{"id": "a", "price": 1}])
     add_day(1, (900, 50, 100), (100, 5, 50))
     add_day(2, (900, 50, 800), (100, 5, 30))
-    assert "Lift over all days so far" not in client.get("/dashboard").text
+    assert "Gain on the lists, over all days so far" not in client.get("/dashboard").text
     add_day(3, (200, 5, 100), (200, 5, 20))
-    assert "Lift over all days so far" in client.get("/dashboard").text
+    assert "Gain on the lists, over all days so far" in client.get("/dashboard").text
     lifts = [day["lift_so_far"] for day in report(client)["days"]]
     assert lifts == [None, pytest.approx(0.5 / 0.4 - 1), pytest.approx(0.5 / 0.25 - 1)]
 
 
 def test_small_figures_keep_two_digits():
     assert [formats.share(x) for x in (0, 0.00052, 0.021, 0.5)] == ["0%", "0.052%", "2.1%", "50%"]
-    assert [formats.amount(x) for x in (0, 0.0042, 9.5, 12345.6)] == [
+    assert [formats.money(x, None) for x in (0, 0.0042, 9.5, 12345.6)] == [
         "0.00",
         "0.0042",
         "9.50",

@@ -13,7 +13,7 @@ from app.web.dashboard.refusal import in_plain_words
             "Position: must be at most 200. Newer than: must be above 0.",
         ),
         ("where.size: give one", "Conditions: give one."),
-        ("name: the shelf has no rule 'a'", "Name: the shelf has no rule 'a'."),
+        ("name: the shelf has no rule 'a'", "Name: there is no rule 'a'."),
         ("file: choose a file to upload", "Choose a file to upload."),
         ("products.csv: line 3: no price", "products.csv: line 3: no price."),
         ("Nothing was changed.", "Nothing was changed."),

@@ -5,15 +5,11 @@ SETTINGS = {"step": "settings", "holdout": "12.5", "slots": "4", "objective": "r
 
 
 def test_a_new_shelf_never_overwrites_one_and_a_bad_field_is_named(client):
-    assert submit(client, "new", name=" home ", holdout="7").status_code == 303
-    for name, holdout, field in [
-        ("home", "50", "name"),
-        ("a/b", "5", "name"),
-        ("", "5", "name"),
-        ("b", "101", "holdout"),
-        ("b", "nan", "holdout"),
-    ]:
-        assert said(submit(client, "new", name=name, holdout=holdout)).startswith(field)
+    assert submit(client, "new", name=" home ").status_code == 303
+    assert ok(client.get("/v1/shelves/home"))["holdout"] == 0.1
+    ok(client.put("/v1/shelves/home", json={"holdout": 0.07}))
+    for name in ("home", "a/b", ""):
+        assert said(submit(client, "new", name=name)).startswith("Name: ")
     (shelf,) = ok(client.get("/v1/shelves"))["shelves"]
     assert (shelf["name"], shelf["holdout"]) == ("home", 0.07)
 
@@ -25,7 +21,7 @@ def test_settings_are_saved_and_a_refused_form_keeps_what_was_typed(client):
     assert (shelf["holdout"], shelf["slots"]) == (0.125, 4)
     assert shelf["customer_features"] == {"device": ["phone", "desktop"], "orders": "number"}
     answer = submit(client, "setup", customers="device phone", **SETTINGS | {"slots": "9"})
-    assert "customers: write 'device phone'" in said(answer)
+    assert "Kinds of customer: write 'device phone'" in said(answer)
     assert 'name="slots" value="9"' in answer.text
     assert ok(client.get("/v1/shelves/home")) == shelf
 
@@ -42,7 +38,7 @@ def test_the_currency_can_be_set_and_left_to_the_orders_again(client):
     stock(client)
     for typed, saved in ((" eur", "EUR"), ("XYZ", "EUR"), ("", None)):
         answer = submit(client, "setup", currency=typed, **SETTINGS)
-        assert ("currency: " if typed == "XYZ" else "The settings are saved") in said(answer)
+        assert ("Currency: " if typed == "XYZ" else "The settings are saved") in said(answer)
         assert 'name="currency"' in answer.text
         assert ok(client.get("/v1/shelves/home"))["currency"] == saved
 
@@ -56,6 +52,6 @@ def test_the_days_that_a_shopper_is_remembered_are_shown_saved_and_checked(clien
         assert ok(client.get("/v1/shelves/home"))["memory_days"] == days
     for typed in ("401", "-1", "1.5", "", "²", "9" * 5000):
         answer = submit(client, "setup", memory_days=typed, **SETTINGS)
-        assert "remember a shopper for 0 to 400 days" in said(answer)
+        assert "Remember a shopper for 0 to 400 days" in said(answer)
     submit(client, "setup", **SETTINGS)
     assert ok(client.get("/v1/shelves/home"))["memory_days"] == 30

@@ -4,7 +4,7 @@ import pytest
 
 from app.service.reports.answer import LiftInterval
 from app.web.dashboard.verdict import verdict_of
-from tests.shop import PRODUCTS, ok, post_orders, rank, send, stock
+from tests.shop import ok, rank, send, stock
 
 
 def text_of(client, query=""):
@@ -17,18 +17,9 @@ def test_without_a_holdout_it_says_so_and_shows_no_empty_groups(client):
         ok(send(client, rank(client, visitor=visitor), True, 1))
     page = text_of(client)
     assert "No holdout, so no verdict" in page
-    assert "Purchases 20" in page
-    assert "0 purchases" not in page
+    assert "Sales 20" in page
+    assert "0 sales from 0" not in page
     assert "Let 10% of them" in page  # the form takes a percentage
-
-
-def test_a_rate_is_a_guess_until_lists_have_been_seen(client):
-    stock(client)
-    post_orders(client, {"id": 1, "lines": [{"product_id": "mug"}]})
-    assert text_of(client).count("a guess") == len(PRODUCTS)
-    for _ in range(20):
-        ok(send(client, rank(client), True, 3))
-    assert "a guess" not in text_of(client)
 
 
 def test_the_groups_and_what_is_not_compared_add_up_to_the_totals(client):
@@ -37,7 +28,7 @@ def test_the_groups_and_what_is_not_compared_add_up_to_the_totals(client):
         ok(send(client, rank(client, visitor=visitor), True, 1))
     for query in ("", "?days=7"):
         page = text_of(client, query)
-        parts = re.findall(r"(\d+) purchases? in (\d+) rankings?", page)
+        parts = re.findall(r"(\d+) sales? from (\d+) lists?", page)
         assert [sum(map(int, column)) for column in zip(*parts, strict=True)] == [17, 17]
         assert "Waiting for orders" in page
 
