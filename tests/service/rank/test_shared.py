@@ -99,6 +99,15 @@ def test_replicas_that_made_different_orders_agree(make_client, postgres_url):
     assert whole(shared(one)) == whole(shared(other))
 
 
+def test_a_product_that_is_no_longer_buried_is_back_in_its_place_at_once(client):
+    open_shop(client)
+    first = whole(shared(client))
+    ok(client.put(f"{SHELF}/rules/sink", json={"action": "bury", "products": first[1:3]}), 201)
+    assert whole(shared(client)) == [first[0], *first[3:], *first[1:3]]
+    assert client.delete(f"{SHELF}/rules/sink").status_code == 204
+    assert whole(shared(client)) == first
+
+
 def test_rules_stock_and_members_act_at_once_and_nothing_else_moves(client):
     open_shop(client)
     first = shared(client)

@@ -23,6 +23,7 @@ from app.store.collections import SharedOrder
 
 _MINUTE_MS = 60_000
 _CLOCK_SKEW_MS = _MINUTE_MS
+_BEFORE_BURIED = 2**32 - 1  # in a stored order, in place of a product's number
 
 
 class Period(NamedTuple):
@@ -129,7 +130,10 @@ class SharedOrders:
         earlier = last if last and last.values_key == values_key else None
         mix = self.mixes.of(live, page)
         indexes = _ranked(live, mix, page, eligible, active, earlier, is_running)
-        numbers = shelf.catalog.encoded.numbers[indexes].astype(INDEX).tobytes()
+        ordered = shelf.catalog.encoded.numbers[indexes]
+        if len(eligible.buried):
+            ordered = np.insert(ordered, len(eligible.normal), _BEFORE_BURIED)
+        numbers = ordered.astype(INDEX).tobytes()
         started_at = last.started_at if last and is_running else _this_second()
         generation = last.generation + 1 if last else 1
         token = crc32(repr((generation, started_at, values_key, members_key)).encode() + numbers)
@@ -160,7 +164,9 @@ def _ranked(
             listed = NumberIndex(indexes).find(shown)
             best = np.concatenate([listed, best[~np.isin(best, listed)]])
         if earlier:
-            places = NumberIndex(_numbers_of(earlier)).find(
+            # A product that is no longer buried is a newcomer, or it would stay at the end.
+            normal, buried = _groups_of(earlier)
+            places = NumberIndex(normal if group is eligible.normal else buried).find(
                 shelf.catalog.encoded.numbers[indexes[best]]
             )
             prospects = steady.Prospects(places, earns[best], may_earn[best])
@@ -185,7 +191,14 @@ def _next_start_or_end(rulebook: Rulebook, page: str | None) -> float:
 
 
 def _numbers_of(order: SharedOrder) -> Ints:
-    return np.frombuffer(order.numbers, INDEX).astype(np.int64)
+    return np.concatenate(_groups_of(order))
+
+
+def _groups_of(order: SharedOrder) -> tuple[Ints, Ints]:
+    """The numbers of its normal products, and those of the buried ones."""
+    numbers = np.frombuffer(order.numbers, INDEX).astype(np.int64)
+    end = np.flatnonzero(numbers == _BEFORE_BURIED).min(initial=len(numbers))
+    return numbers[:end], numbers[end + 1 :]
 
 
 def _values_key(shelf: Shelf, rulebook: Rulebook, active: ActiveRules, whole: LookedUp) -> int:
