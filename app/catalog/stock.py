@@ -13,16 +13,17 @@ def units_left(variants: Iterable[VariantStock]) -> float | None:
 
     An oversold variant has none left, and does not use up the units of another.
     """
-    total = None
+    total: float | None = None
     for units, is_buyable in variants:
         if units is not None:
-            total = (total or 0) + max(units, 0)
+            total = (total or 0.0) + (units if units > 0 else 0)
         elif is_buyable:
             return None
     if total is None:
         return None
-    total = round(min(total, MAX_STOCK), 6)
-    return int(total) if total == int(total) else total
+    if total > MAX_STOCK:
+        return MAX_STOCK
+    return int(total) if total.is_integer() else round(total, 6)
 
 
 def share_in_stock(variants: Sequence[VariantStock]) -> float:

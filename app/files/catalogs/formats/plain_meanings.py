@@ -82,10 +82,14 @@ def units_in_stock(table: Table, mark: DecimalMark | None, reading: Reading) -> 
     if not counts:
         return [None] * len(table.lines)
     tracked = flags(table, "tracker", blank=True, meaning=_term_meaning, of="tracked")
+    lowest = counts[0] if len(counts) == 1 else map(_lowest, zip(*counts, strict=True))
     return [
-        min((units for units in row if units is not None), default=None) if is_tracked else None
-        for is_tracked, *row in zip(tracked, *counts, strict=True)
+        units if is_tracked else None for units, is_tracked in zip(lowest, tracked, strict=True)
     ]
+
+
+def _lowest(counts: Sequence[float | None]) -> float | None:
+    return min((units for units in counts if units is not None), default=None)
 
 
 def says_what_is_in_stock(table: Table) -> bool:
