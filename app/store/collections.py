@@ -21,7 +21,9 @@ class SharedOrder(NamedTuple):
     revision: int  # of the shelf that it was made for
     values_key: int  # checksums of the boosts and of the products that it was made with
     members_key: int
-    numbers: bytes  # of the products, from the top, without pinned ones; a mark precedes buried ones
+    numbers: (
+        bytes  # of the products, from the top, without pinned ones; a mark precedes buried ones
+    )
 
 
 _of_shelf = collections.c.shelf_id == bindparam("shelf_id")

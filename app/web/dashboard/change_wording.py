@@ -12,7 +12,7 @@ from app.service.manage.change_log.entry import (
 )
 from app.service.shelf.catalog import Catalog
 from app.service.shelf.state import Shelf
-from app.web.dashboard.rule_wording import describe_action
+from app.web.dashboard.rule_wording import describe_action, title_of_rule
 from app.web.formats import count, counted, plain
 
 _RULES_SHOWN = 8
@@ -154,7 +154,10 @@ def _verb(change: RuleChange) -> str:
 def _rules_headline(rules: list[RuleChange]) -> str:
     verbs = {_verb(each) for each in rules}
     verb = verbs.pop() if len(verbs) == 1 else "Changed"
-    return f"{verb} {'a rule' if len(rules) == 1 else counted(len(rules), 'rule')}"
+    if len(rules) > 1:
+        return f"{verb} {counted(len(rules), 'rule')}"
+    title = title_of_rule(rules[0].name)
+    return f"{verb} the rule “{title}”" if title else f"{verb} a rule"
 
 
 def _describe_rule(change: RuleChange, shelf: Shelf, zone: tzinfo) -> str:

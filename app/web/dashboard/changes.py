@@ -7,16 +7,11 @@ from fastapi import APIRouter, Response
 from app.errors import Conflict, NotFound
 from app.service.manage.change_log.entry import MAX_CHANGE_ID
 from app.web.dashboard.change_wording import describe_change
-from app.web.dashboard.frame import Dashboard, DashboardRoute, OpenDashboard, Posted
-from app.web.pages import Page
+from app.web.dashboard.frame import Dashboard, DashboardRoute, OpenDashboard, Posted, dashboard_page
 
 router = APIRouter(prefix="/dashboard", route_class=DashboardRoute)
 
-_CHANGES = Page(
-    "dashboard/changes.html",
-    ["dashboard.css", "forms.css", "changes.css"],
-    ["refresh.js", "dashboard.js"],
-)
+_CHANGES = dashboard_page("changes.html", styles=["changes.css"])
 _PER_PAGE = 30
 
 

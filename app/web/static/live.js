@@ -7,7 +7,8 @@ const isIdle = (part) =>
   !part.querySelector("details[open]") &&
   (getSelection().isCollapsed || !getSelection().containsNode(part, true));
 
-while (live) {
+// An upload's answer takes the place of the page, switch and all.
+while (live?.isConnected) {
   await pause(UPDATE_MS);
   if (live.checked && !document.hidden) {
     await refresh(location.href, isIdle).catch(() => (live.checked = false));

@@ -25,7 +25,7 @@ def test_changes_are_told_with_titles_and_in_her_time(client, monkeypatch):
     assert ", 21:0" in settings
     assert "own order: from 0% to 7%" in settings
     assert "cannot bring back what was deleted" in settings
-    assert "Switched off a rule" in switched
+    assert "Switched off the rule “a”" in switched
     assert "Hides “<b>Wok</b>”" in added
     assert "later change touched the same rule" in added
     assert "Added 6 products" in imported
