@@ -36,6 +36,10 @@ class Comparison:
     half_life: int  # of the best sort by recent revenue, in days
     stranger: Standing
     customer: Standing | None
+    is_dated: bool = True  # false for logged lists whose days are made up
+
+    def name_of_week(self, first_day: int) -> str | None:
+        return date_of(first_day).isoformat() if self.is_dated else None
 
     def verdict(self, standing: Standing, sort: str = RECENT_REVENUE) -> Verdict:
         _, low, high = standing.against[sort]
@@ -50,7 +54,6 @@ class Comparison:
 class Backtest:
     comparisons: list[Comparison]  # the first gives the headline; empty if nothing could be scored
     weeks: list[int]  # the first day of each, in the replay that gives the headline
-    is_dated: bool  # false for logged lists without times, whose days are made up
     names_customers: bool
     notes: list[str]
 
@@ -76,7 +79,7 @@ class Backtest:
             "stranger": stranger,
             "customer": customer,
             "verdict": self.verdict,
-            "weeks": [date_of(day).isoformat() for day in self.weeks] if self.is_dated else None,
+            "weeks": [self.comparisons[0].name_of_week(day) for day in self.weeks],
             "lists": {each.kind: _comparison_json(each) for each in self.comparisons},
             "notes": self.notes,
         }
@@ -122,7 +125,7 @@ def _figure(of: Comparison, standing: Standing, sort: str = RECENT_REVENUE) -> d
 def _comparison_json(comparison: Comparison) -> dict[str, Any]:
     def standing_json(standing: Standing) -> dict[str, Any]:
         by_week = [
-            {"week": date_of(day).isoformat(), **_rounded(ratio)}
+            {"week": comparison.name_of_week(day), **_rounded(ratio)}
             for day, ratio in standing.by_week.items()
         ]
         return {sort: _figure(comparison, standing, sort) for sort in SORTS} | {"by_week": by_week}

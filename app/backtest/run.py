@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -91,8 +91,7 @@ def run_backtest(inputs: Inputs, progress: Progress = lambda *_: None) -> Backte
     notes += [*_notes_on_orders(inputs.order_files, read), *_notes_on_weeks(leading, inputs.weeks)]
     return Backtest(
         [comparison for part in parts for comparison in part.comparisons],
-        [week.first_day for week in leading.weeks],
-        is_dated=not (logged and leading is parts[0]) or logged.is_dated,
+        [week.first_day for week in leading.weeks] if leading.comparisons else [],
         names_customers=bool(lines.is_named.any()),
         notes=notes,
     )
@@ -160,13 +159,14 @@ def _replay_visits(
         clicks = compare("logged_clicks", scores.clicks) if has_clicks else None
         found = [sales, clicks] if sales and sales.shoppers >= FEWEST_SHOPPERS else [clicks, sales]
     if not any(found):
-        notes.append("The logged lists cover too few days, or have no clicks or sales, to judge.")
-    return _Part([each for each in found if each], weeks, notes)
+        notes.append("The logged lists have too few clicks or sales to be judged.")
+    comparisons = [replace(each, is_dated=logged.is_dated) for each in found if each]
+    return _Part(comparisons, weeks, notes)
 
 
 def _notes_on_visits(logged: VisitsRead) -> Iterator[str]:
     if logged.visits and not logged.is_dated:
-        yield "No visit has a time, so they are taken to span 12 weeks, in the order of the file."
+        yield "The visits have no times or span under two weeks, so they were spread over twelve."
     if logged.undated:
         yield f"Left out for having no time: {_count(logged.undated, 'visit')}."
     if logged.unknown:
@@ -192,7 +192,7 @@ def _notes_on_orders(files: Sequence[OrderFile], read: OrdersRead) -> Iterator[s
 
 
 def _notes_on_weeks(part: _Part, wanted: int) -> Iterator[str]:
-    count = len(part.weeks)
+    count = len(part.weeks) if part.comparisons else 0
     if 0 < count < wanted:
         yield f"Only {_count(count, 'week')} had enough before to learn from."
     if 0 < count < FEWEST_WEEKS:

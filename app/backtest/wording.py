@@ -136,7 +136,7 @@ def _sort_name(comparison: Comparison, sort: str) -> str:
 
 def _extent(result: Backtest, first: Comparison) -> str:
     weeks = f"{len(result.weeks)} week{'s' * (len(result.weeks) != 1)}"
-    if result.is_dated:
+    if first.is_dated:
         start, end = date_of(result.weeks[0]), date_of(result.weeks[-1] + WEEK - 1)
         weeks += f" from {start.day} {start:%b %Y} to {end.day} {end:%b %Y}"
     who = "visit" if _is_logged(first) else "shopper"

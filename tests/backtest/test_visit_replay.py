@@ -74,9 +74,15 @@ def test_visits_without_times_and_unknown_or_repeated_products_are_judged_with_a
         visit["shown"][1:3] = "gone", "p0"
     result = backtest(as_csv(make_sales(21)), history=body(visits), weeks=1)
     assert {each.kind for each in result.comparisons} >= {"logged_clicks", "categories"}
-    assert result.as_json()["weeks"] is None
-    assert "order of the file" in result.notes[0]
+    assert result.as_json()["weeks"] == [None]
+    assert "spread over twelve" in result.notes[0]
     assert "'gone'" in result.notes[1]
+
+
+def test_a_log_of_one_day_is_replayed_in_the_order_of_its_times():
+    visits = logged(np.arange(SHOWN), 600, is_dated=False)
+    timed = [v | {"time": str(START + timedelta(seconds=k))} for k, v in enumerate(visits)]
+    assert backtest(history=body(timed[::-1]), weeks=1) == backtest(history=body(visits), weeks=1)
 
 
 @pytest.mark.parametrize(
