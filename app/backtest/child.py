@@ -7,14 +7,21 @@ import os
 import pickle
 import sys
 from contextlib import suppress
+from pathlib import Path
 
-_NICENESS = 15
+_NICENESS = 5  # a third of what a busy worker gets, so that it still comes to an end
 _LEAST_STEP = 0.01  # of progress that is worth a message
 
 
+def _give_way() -> None:
+    """The service comes first, for the CPU and, on Linux, when memory runs out."""
+    with suppress(AttributeError, OSError):
+        os.nice(_NICENESS)
+        Path("/proc/self/oom_score_adj").write_text("1000")
+
+
 def main() -> None:
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)  # before the imports, which take a second themselves
+    _give_way()  # before the imports, which take a second themselves
     from app.backtest.background import Failure, Working
     from app.backtest.run import run_backtest
     from app.errors import ShelfrankError

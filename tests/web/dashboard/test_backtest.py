@@ -4,6 +4,7 @@ import time
 
 from app.backtest import background, wording
 from tests.backtest.shop import CATALOG, as_csv, backtest, make_sales
+from tests.servers import eventually
 from tests.shop import ok, rank, stock
 from tests.web.dashboard.forms import said, submit
 
@@ -11,9 +12,12 @@ ORDERS = as_csv(make_sales(28))
 
 
 def once_done(client):
-    while 'id="working"' in (page := client.get("/dashboard/backtest")).text:
-        time.sleep(0.1)
-    return page
+    def finished_page():
+        time.sleep(0.1)  # the backtest only gets the time that others leave
+        page = client.get("/dashboard/backtest")
+        return None if 'id="working"' in page.text else page
+
+    return eventually(finished_page, seconds=300)
 
 
 def test_after_an_upload_the_page_gives_the_commands_answer(client):
@@ -62,6 +66,5 @@ def test_an_upload_is_forgotten_in_time(client, monkeypatch):
     monkeypatch.setattr(background, "KEPT_MINUTES", 0)
     stock(client)
     submit(client, "setup", ORDERS.encode(), step="orders")
-    while "just uploaded" in client.get("/dashboard/backtest").text:
-        time.sleep(0.02)
+    eventually(lambda: "just uploaded" not in client.get("/dashboard/backtest").text)
     assert said(submit(client, "backtest")) == "Choose a file of orders."
