@@ -17,7 +17,13 @@ router = APIRouter(route_class=PageRoute)
 
 # dashboard.js names the browser's time zone, which the first page after the sign-in needs already.
 _LOGIN = Page("login.html", ["dashboard.css", "forms.css"], ["dashboard.js"])
-_PAGES = ("/dashboard/rules", "/dashboard/setup", "/dashboard/shopify", "/dashboard/new")
+_PAGES = (
+    "/dashboard/rules",
+    "/dashboard/setup",
+    "/dashboard/shopify",
+    "/dashboard/new",
+    "/dashboard/backtest",
+)
 
 
 @router.post("/dashboard")

@@ -56,7 +56,7 @@ def test_a_form_counts_only_from_the_dashboards_own_pages(make_client, stranger,
 def test_signing_in_leads_back_to_the_page_and_to_no_other_site(client, stranger):
     visitor = stranger(client)
     assert 'value="/dashboard/rules"' in visitor.get("/dashboard/rules?shelf=a").text
-    for asked, reached in (("/dashboard/rules",) * 2, ("//other.example", "/dashboard")):
+    for asked, reached in (("/dashboard/backtest",) * 2, ("//other.example", "/dashboard")):
         answer = visitor.post("/dashboard?shelf=a", data={"key": ADMIN_KEY, "next": asked})
         assert answer.headers["location"] == f"{reached}?shelf=a"
     visitor.post("/dashboard/sign-out", headers=FROM_ELSEWHERE[0])
