@@ -30,3 +30,5 @@ MAX_CATALOG_BYTES = 128 * MEGABYTE
 FEEDBACK_WINDOW_DAYS = 7
 MEMORY_DAYS = 180
 MAX_WAITING_CLAIMS = 100_000  # on checkouts whose order has not come
+# A view of an older copy of a mixed shared list counts for neither sort.
+MAX_DRAFT_AGE_DAYS = 40

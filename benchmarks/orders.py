@@ -16,7 +16,7 @@ from app.clock import DAY_MS, now_ms, today
 from app.service.visits.visitors import BUCKETS, LOTS
 from app.store.database import Database
 from app.store.shelves import find_id
-from app.store.totals import Arm, Tally, Totals
+from app.store.totals import Arm, Group, Tally, Totals
 from benchmarks.load_rig import SERVICE, Server, running
 
 SHELF = "/v1/shelves/shop"
@@ -149,10 +149,11 @@ def reporting(server: Server, database_url: str, scale: float) -> None:
         for day, lot, page, revenue in zip(days, lots, pages, spent, strict=True):
             arm = Arm.HOLDOUT if lot < HOLDOUT else Arm.LEARNED
             totals = looked._replace(buyers=1, purchases=1, revenue=revenue) if revenue else looked
-            tally.add(shelf_id, day, HOLDOUT, arm, lot % BUCKETS, f"page/{page}", totals)
+            group = Group(HOLDOUT, 0, arm, lot % BUCKETS)
+            tally.add(shelf_id, day, group, f"page/{page}", totals)
             tally.add_time(shelf_id, day, HOLDOUT, day * DAY_MS)
             if revenue:
-                tally.add_to_lot(shelf_id, day, HOLDOUT, arm, lot, revenue)
+                tally.add_to_lot(shelf_id, day, group, lot, revenue)
         tally.save(transaction)
     for batch in order_batches(orders, 2, 5000, REPORT_DAYS):
         call(server, "POST", "/v1/orders", batch)

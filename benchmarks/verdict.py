@@ -37,7 +37,8 @@ def readings(visitors: int, holdout: float, gain: float, spread: float) -> Itera
         totals = 40 * np.exp(spread * (habits[buyers] + noise) / np.sqrt(2))
         totals *= np.where(rng.random(len(buyers)) < 0.002, 100, 1)
         one_each = np.ones(len(buyers))
-        spending.add_orders(np.full(len(buyers), held_out), lots[buyers], one_each, totals)
+        holdouts = np.full(len(buyers), held_out)
+        spending.add_orders(holdouts, 0 * holdouts, lots[buyers], one_each, totals)
         arms = spending.arms()
         yield estimate_uplift(*arms) if arms else None
 

@@ -66,8 +66,7 @@ def rank_quickly(client, shelf="home", **request):
     service = client.service
     ranking = service.ranker.rank(service.shelves.get(shelf), RankRequest(**request))
     items = [{"id": product.id, "price": product.price} for product in ranking.products]
-    arm = "holdout" if ranking.holdout else "learned"
-    return {"ranking_id": ranking.ranking_id, "items": items, "arm": arm}
+    return {"ranking_id": ranking.ranking_id, "items": items, "arm": ranking.arm}
 
 
 def send_all(client, events):

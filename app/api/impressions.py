@@ -31,6 +31,8 @@ async def answer_impression(
         placed_at = first_position(live.shelf.catalog, written, report.shown, report.page_number)
         if placed_at is None:
             return render_result("unchanged")
+        if report.shared_id is None:
+            report.shared_id = service.shopify.mixed_id(live.shelf.id, report.page or "")
     status = await service.impressions.record(live, report, keyless=keyless, placed_at=placed_at)
     return render_result(status)
 

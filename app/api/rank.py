@@ -50,7 +50,7 @@ class RankResponse(BaseModel):
     ranking_id: str | None
     shared_id: str | None = Field(default=None, description="With `shared`.")
     valid_until: datetime | None = Field(default=None, description="With `shared`.")
-    arm: Literal["learned", "holdout"]
+    arm: Literal["learned", "holdout", "interleaved"]
     best_x: int | None = Field(default=None, description=_KEYED)
     expected_revenue: float | None = Field(default=None, description=_KEYED)
     ignored: list[str]

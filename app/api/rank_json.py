@@ -14,10 +14,10 @@ from app.service.rank.ranker import Ranking
 
 
 def render_ranking(ranking: Ranking, public: bool) -> bytes:
-    ranking_id, holdout, served, catalog, ignored, rules, _, rest, hidden, _, period = ranking
+    ranking_id, _, served, catalog, ignored, rules, _, rest, hidden, _, period, _ = ranking
     head: dict[str, object] = {
         "ranking_id": ranking_id,
-        "arm": "holdout" if holdout else "learned",
+        "arm": ranking.arm,
         "ignored": ignored,
     }
     if period:

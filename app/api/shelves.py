@@ -30,6 +30,7 @@ class ShelfView(BaseModel):
     customer_features: int | dict[str, list[str] | str] | None
     learner: LearnerSettings
     holdout: float
+    interleave: float
     public_origins: list[str]
     objective: Objective
     platform: Platform | None

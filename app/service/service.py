@@ -6,7 +6,14 @@ from datetime import date
 from functools import partial
 
 from app.clock import DAY_MS, HOUR_MS, now_ms
-from app.limits import MAX_ABSENCE_DAYS, MAX_ORDER_AGE_DAYS, MAX_PAGES, MAX_WAITING_CLAIMS, MEGABYTE
+from app.limits import (
+    MAX_ABSENCE_DAYS,
+    MAX_DRAFT_AGE_DAYS,
+    MAX_ORDER_AGE_DAYS,
+    MAX_PAGES,
+    MAX_WAITING_CLAIMS,
+    MEGABYTE,
+)
 from app.service import metrics
 from app.service.learn.folding import Folding
 from app.service.manage.admin import Admin
@@ -58,6 +65,7 @@ from app.store.retention import (
     delete_old_removals,
     delete_old_sales,
     forget_checkouts,
+    forget_drafts,
     forget_erased_orders,
     forget_old_events,
     settle_orders,
@@ -97,7 +105,9 @@ class Service:
         recorder = Recorder(self.ids, visitors, self.writer)
         self.ranker = Ranker(recorder, self.recent, personaliser, shared)
         self.shared_lists = SharedLists(self.shelves, self.ranker, shared)
-        self.impressions = Impressions(recorder, visitors, self.writer, self.recent)
+        self.impressions = Impressions(
+            recorder, visitors, self.writer, self.recent, shared.stored.drafts
+        )
         self.rules = Rules(self.shelves, self.admin, self.recent)
         self.feedback = Feedback(self.ids, self.writer)
         self.activity = ActivityIntake(self.shelves, visitors, self.writer)
@@ -179,6 +189,7 @@ class Service:
             partial(forget_old_changes, before_ms=last_used),
             partial(forget_deleted_shelves, before_ms=last_used),
             partial(delete_old_removals, before_ms=now_ms() - DAY_MS),
+            partial(forget_drafts, before_ms=now_ms() - MAX_DRAFT_AGE_DAYS * DAY_MS),
             partial(forget_erased_orders, before_ms=oldest_order),
             lambda transaction: delete_old_sales(transaction, oldest_order),
             lambda transaction: sum_up_old_orders(transaction, self.shelves, oldest_order),

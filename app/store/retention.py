@@ -25,6 +25,7 @@ from app.store.sales import delete_unused_labels, lock_ledger
 from app.store.tables import (
     Stage,
     checkouts,
+    drafts,
     erased_orders,
     erasures,
     event_removals,
@@ -156,6 +157,10 @@ def delete_old_removals(transaction: Transaction, before_ms: int) -> int:
 
 def forget_erased_orders(transaction: Transaction, before_ms: int) -> int:
     return _delete(transaction, erased_orders, erased_orders.c.erased_on < before_ms // DAY_MS)
+
+
+def forget_drafts(transaction: Transaction, before_ms: int) -> int:
+    return _delete(transaction, drafts, drafts.c.used_on < before_ms // DAY_MS)
 
 
 def delete_old_sales(transaction: Transaction, before_ms: int) -> int:

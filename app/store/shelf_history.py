@@ -1,4 +1,4 @@
-"""When a shelf's holdout changed, and when the shelf was last deleted."""
+"""When a shelf's holdout or interleaving changed, and when the shelf was last deleted."""
 
 from typing import NamedTuple
 
@@ -12,10 +12,13 @@ from app.store.tables import holdout_changes, shelf_deletions
 class HoldoutChange(NamedTuple):
     changed_at: int
     holdout: int  # in lots
+    interleaved: int = 0
 
 
 _add_change = BulkInsert(
-    holdout_changes, "ON CONFLICT (shelf_id, changed_at) DO UPDATE SET holdout = excluded.holdout"
+    holdout_changes,
+    "ON CONFLICT (shelf_id, changed_at) DO UPDATE"
+    " SET holdout = excluded.holdout, interleaved = excluded.interleaved",
 )
 _changes = NamedSelect(
     HoldoutChange,

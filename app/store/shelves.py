@@ -9,6 +9,7 @@ from app.store.bulk import BulkInsert, BulkSelect
 from app.store.database import LostRace, Transaction
 from app.store.tables import (
     daily_totals,
+    drafts,
     history_horizons,
     history_visits,
     holdout_days,
@@ -20,6 +21,7 @@ from app.store.tables import (
     product_numbers,
     shelf_edits,
     shelves,
+    team_revenue,
 )
 
 
@@ -131,7 +133,8 @@ def forget_learning(transaction: Transaction, shelf_id: int) -> None:
 
 
 def forget_totals(transaction: Transaction, shelf_id: int) -> None:
-    for table in (daily_totals, page_totals, lot_revenue, holdout_days, platform_products):
+    totals = daily_totals, page_totals, lot_revenue, team_revenue, holdout_days
+    for table in (*totals, drafts, platform_products):
         transaction.connection.execute(delete(table).where(table.c.shelf_id == shelf_id))
 
 

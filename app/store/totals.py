@@ -1,7 +1,7 @@
 """Sums by shelf and day. They outlive the rankings that they count."""
 
 from collections.abc import Mapping, Sequence
-from enum import IntEnum
+from enum import IntEnum, StrEnum
 from operator import sub
 from typing import Any, NamedTuple
 
@@ -17,15 +17,34 @@ from app.store.tables import (
     holdout_days,
     lot_revenue,
     page_totals,
+    team_revenue,
 )
 
-DailyKey = tuple[int, int, int, int, int]  # shelf id, day, holdout, arm, bucket
+DailyKey = tuple[int, int, int, int, int, int]  # shelf id, day, a `Group`'s fields
 
 
 class Arm(IntEnum):
     UNCOMPARED = 0  # the learned order, with no visitor id or no holdout to compare with
     LEARNED = 1
     HOLDOUT = 2
+    INTERLEAVED = 3
+
+
+class Team(StrEnum):
+    """The sort that put a product into a mixed list. A list's teams are stored as one text."""
+
+    NEITHER = "-"
+    LEARNED = "L"
+    OWN = "O"
+
+
+class Group(NamedTuple):
+    """Which of a day's totals a ranking counts in."""
+
+    holdout: int  # the shelf's two settings, in lots; both are 0 unless it is in a compared arm
+    interleaved: int
+    arm: int
+    bucket: int
 
 
 class Days(NamedTuple):
@@ -59,6 +78,7 @@ class Buckets(NamedTuple):
 
     day: Floats
     holdout: Floats
+    interleaved: Floats
     arm: Floats
     bucket: Floats
     rankings: Floats
@@ -69,9 +89,20 @@ class Buckets(NamedTuple):
 class Lots(NamedTuple):
     day: Floats
     holdout: Floats
+    interleaved: Floats
     arm: Floats
     lot: Floats
     revenue: Floats
+
+
+class TeamRevenue(NamedTuple):
+    """Columns of what each sort's products have sold in mixed lists."""
+
+    day: Floats
+    lot: Floats
+    coin: Floats
+    learned: Floats
+    own: Floats
 
 
 class OrderSums(NamedTuple):
@@ -79,6 +110,7 @@ class OrderSums(NamedTuple):
 
     day: Floats
     holdout: Floats
+    interleaved: Floats
     lot: Floats
     orders: Floats
     revenue: Floats
@@ -107,7 +139,7 @@ def _within(table: Table) -> ColumnElement[bool]:
 
 
 _add_daily, _add_pages, _add_lots = map(_adder, (daily_totals, page_totals, lot_revenue))
-_add_order_sums = _adder(daily_order_totals)
+_add_order_sums, _add_teams = map(_adder, (daily_order_totals, team_revenue))
 _add_holdout_days = BulkInsert(
     holdout_days,
     "ON CONFLICT (shelf_id, day, holdout) DO UPDATE SET "
@@ -123,6 +155,7 @@ _buckets = ColumnSelect(
     )
 )
 _lots = ColumnSelect(select(*lot_revenue.c[Lots._fields]).where(_within(lot_revenue)))
+_teams = ColumnSelect(select(*team_revenue.c[TeamRevenue._fields]).where(_within(team_revenue)))
 _order_sums = ColumnSelect(
     select(*daily_order_totals.c[OrderSums._fields]).where(_within(daily_order_totals))
 )
@@ -142,21 +175,24 @@ class Tally:
     def __init__(self) -> None:
         self._daily: dict[DailyKey, list[Totals]] = {}
         self._pages: dict[tuple[int, str, int], list[Totals]] = {}
-        self._lots: dict[tuple[int, int, int, int, int], float] = {}
+        self._lots: dict[tuple[int, ...], float] = {}
+        self._teams: dict[tuple[int, ...], tuple[float, float]] = {}
         self._times: dict[tuple[int, int, int], list[int]] = {}
 
-    def add(
-        self, shelf_id: int, day: int, holdout: int, arm: int, bucket: int, page: str, more: Totals
-    ) -> None:
-        self._daily.setdefault((shelf_id, day, holdout, arm, bucket), []).append(more)
+    def add(self, shelf_id: int, day: int, group: Group, page: str, more: Totals) -> None:
+        self._daily.setdefault((shelf_id, day, *group), []).append(more)
         if page:
             self._pages.setdefault((shelf_id, page, day), []).append(more)
 
-    def add_to_lot(
-        self, shelf_id: int, day: int, holdout: int, arm: int, lot: int, revenue: float
-    ) -> None:
-        key = shelf_id, day, holdout, arm, lot
+    def add_to_lot(self, shelf_id: int, day: int, group: Group, lot: int, revenue: float) -> None:
+        key = shelf_id, day, group.holdout, group.interleaved, group.arm, lot
         self._lots[key] = self._lots.get(key, 0.0) + revenue
+
+    def add_to_teams(
+        self, shelf_id: int, day: int, lot: int, coin: int, learned: float, own: float
+    ) -> None:
+        so_far = self._teams.get(key := (shelf_id, day, lot, coin), (0.0, 0.0))
+        self._teams[key] = so_far[0] + learned, so_far[1] + own
 
     def add_time(self, shelf_id: int, day: int, holdout: int, time_ms: int) -> None:
         """A moment at which the shelf had this `holdout` setting."""
@@ -166,6 +202,7 @@ class Tally:
         add_totals(transaction, {key: sum_of(parts) for key, parts in self._daily.items()})
         _add_pages(transaction, [key + sum_of(self._pages[key]) for key in sorted(self._pages)])
         _add_lots(transaction, [(*key, revenue) for key, revenue in sorted(self._lots.items())])
+        _add_teams(transaction, [key + revenue for key, revenue in sorted(self._teams.items())])
         spans = [(*key, min(times), max(times)) for key, times in sorted(self._times.items())]
         _add_holdout_days(transaction, spans)
 
@@ -207,12 +244,16 @@ def read_lots(transaction: Transaction, shelf_id: int, days: Days) -> Lots:
     return Lots(*_lots(transaction, shelf_id=shelf_id, **days._asdict()))
 
 
+def read_team_revenue(transaction: Transaction, shelf_id: int, days: Days) -> TeamRevenue:
+    return TeamRevenue(*_teams(transaction, shelf_id=shelf_id, **days._asdict()))
+
+
 def read_order_sums(transaction: Transaction, shelf_id: int, days: Days) -> OrderSums:
     return OrderSums(*_order_sums(transaction, shelf_id=shelf_id, **days._asdict()))
 
 
 def add_order_sums(transaction: Transaction, shelf_id: int, sums: OrderSums) -> None:
-    keys = np.array([sums.day, sums.holdout, sums.lot], np.int64).T
+    keys = np.array([sums.day, sums.holdout, sums.interleaved, sums.lot], np.int64).T
     distinct, groups = np.unique(keys, axis=0, return_inverse=True)
     orders, revenue = (np.bincount(groups, each).tolist() for each in (sums.orders, sums.revenue))
     rows = zip(distinct.tolist(), map(round, orders), revenue, strict=True)

@@ -11,6 +11,7 @@ from sqlalchemy import ColumnElement, bindparam, exists, func, literal_column, s
 from app.store.bulk import BulkInsert, BulkSelect, NamedSelect
 from app.store.database import LostRace, Transaction
 from app.store.tables import Stage, impressions, models, outcomes, rankings
+from app.store.totals import Group
 
 
 class RankingRow(NamedTuple):
@@ -27,6 +28,12 @@ class RankingRow(NamedTuple):
     page: str
     in_history: int
     keyless: int
+    interleaved: int
+    teams: str
+
+    @property
+    def group(self) -> Group:
+        return Group(self.holdout, self.interleaved, self.arm, self.bucket)
 
 
 class ImpressionRow(NamedTuple):
@@ -79,6 +86,12 @@ class PendingRow(NamedTuple):
     page: str
     in_history: int
     keyless: int
+    interleaved: int
+    teams: str
+
+    @property
+    def group(self) -> Group:
+        return Group(self.holdout, self.interleaved, self.arm, self.bucket)
 
 
 class FoldedRow(NamedTuple):

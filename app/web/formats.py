@@ -28,6 +28,21 @@ def moment(value: datetime, zone: tzinfo) -> str:
     return f"{local.day} {local:%b %Y, %H:%M}"
 
 
+def duration(days: float) -> str:
+    """Of a guess, so it is never more exact than that."""
+    if days > 730:
+        return "over two years"
+    for unit, length, least in (
+        ("month", 30.4, 3),
+        ("week", 7, 3),
+        ("day", 1, 1),
+        ("hour", 1 / 24, 1),
+    ):
+        if days >= least * length:
+            return f"about {counted(days / length, unit)}"
+    return "under an hour"
+
+
 def in_zone(value: datetime, zone: tzinfo) -> datetime:
     try:
         return value.astimezone(zone)

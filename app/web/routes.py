@@ -13,6 +13,7 @@ from app.web.dashboard import (
     rules_page,
     setup,
     shopify,
+    side_by_side,
     signing_in,
     stray_addresses,
 )
@@ -23,6 +24,7 @@ router = APIRouter(include_in_schema=False)
 for _module in (
     signing_in,
     overview,
+    side_by_side,
     collections,
     collections_grid,
     rules_page,

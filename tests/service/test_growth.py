@@ -22,7 +22,14 @@ from tests.shop import (
 )
 
 STAPLES = [{"id": f"staple-{n}", "price": 10 + n} for n in range(3)]
-DAILY_TOTALS = {"daily_totals", "daily_order_totals", "page_totals", "lot_revenue", "holdout_days"}
+DAILY_TOTALS = {
+    "daily_totals",
+    "daily_order_totals",
+    "page_totals",
+    "lot_revenue",
+    "holdout_days",
+    "team_revenue",
+}
 
 
 def tidy(client):

@@ -20,7 +20,7 @@ from app.service.visits.ranking_ids import time_of
 from app.service.visits.visitors import NO_LOT
 from app.store import visits as store
 from app.store.database import Transaction
-from app.store.totals import Tally, Totals
+from app.store.totals import Arm, Tally, Team, Totals
 from app.store.visitor_log import Event
 from app.store.visits import FoldedRow, PendingRow
 
@@ -92,32 +92,56 @@ def _sum_changes(
 ) -> Tally:
     tally = Tally()
     for row, outcome in zip(rows, outcomes, strict=True):
-        more = _totals(outcome, row, versions)
+        more, folded = _totals(outcome, row, versions), load_outcome(row.folded)
         if row.folded:
-            more = more.minus(_totals(load_outcome(row.folded), row, versions))
+            more = more.minus(_totals(folded, row, versions))
         day = time_of(row.key) // DAY_MS
         if any(more):
-            tally.add(shelf_id, day, row.holdout, row.arm, row.bucket, row.page, more)
-        if more.revenue and row.lot != NO_LOT:
-            tally.add_to_lot(shelf_id, day, row.holdout, row.arm, row.lot, more.revenue)
+            tally.add(shelf_id, day, row.group, row.page, more)
+        if row.arm == Arm.INTERLEAVED:
+            learned, own = (
+                _of_team(team, outcome, row, versions) - _of_team(team, folded, row, versions)
+                for team in (Team.LEARNED, Team.OWN)
+            )
+            if learned or own:
+                tally.add_to_teams(shelf_id, day, row.lot, row.bucket, learned, own)
+        elif more.revenue and row.lot != NO_LOT:
+            tally.add_to_lot(shelf_id, day, row.group, row.lot, more.revenue)
     return tally
 
 
 def _totals(outcome: Outcome, row: PendingRow, versions: Mapping[int, Entry]) -> Totals:
     if outcome.is_idle:
         return _ONLY_ANSWERED if outcome.depth or outcome.was_shown else Totals()
-    quantities, serials, revenue = outcome.quantities, unpack_serials(row.serials), 0.0
-    for position, quantity in quantities.items():
-        if entry := versions.get(serials[position - 1]):
-            revenue += _revenue(outcome, position, quantity, entry.product.price)
+    quantities = outcome.quantities
     return Totals(
         answered=1,
         buyers=int(bool(quantities)),
         purchases=len(quantities),
-        revenue=revenue,
+        revenue=sum(_by_position(outcome, row, versions).values(), 0.0),
         clicks=len(outcome.clicked),
         carts=len(outcome.carted),
     )
+
+
+def _of_team(team: Team, outcome: Outcome, row: PendingRow, versions: Mapping[int, Entry]) -> float:
+    """The revenue from the products that one sort put into a mixed list."""
+    sold = {} if outcome.is_idle else _by_position(outcome, row, versions)
+    return sum(
+        (revenue for position, revenue in sold.items() if row.teams[position - 1] == team), 0.0
+    )
+
+
+def _by_position(
+    outcome: Outcome, row: PendingRow, versions: Mapping[int, Entry]
+) -> dict[int, float]:
+    """The revenue of each position that sold."""
+    serials = unpack_serials(row.serials)
+    return {
+        position: _revenue(outcome, position, quantity, entry.product.price)
+        for position, quantity in outcome.quantities.items()
+        if (entry := versions.get(serials[position - 1]))
+    }
 
 
 def _revenue(outcome: Outcome, position: int, quantity: int, ranked_price: float) -> float:

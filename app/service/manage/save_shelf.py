@@ -17,7 +17,7 @@ from app.service.shelf.catalog import Catalog
 from app.service.shelf.rulebook import ShelfRules
 from app.service.shelf.settings import ShelfSettings
 from app.service.shelf.state import Shelf, save_state, with_catalog_noted
-from app.service.visits.visitors import in_lots
+from app.service.visits.visitors import Split
 from app.store import departures as departure_store
 from app.store import edits as edit_store
 from app.store import products as product_store
@@ -42,8 +42,11 @@ def rebuild_shelf(
             f"products: that makes {len(products):,}, and the limit is {MAX_PRODUCTS:,} a shelf"
         )
     saved, remarks = save_whole_shelf(transaction, shelf, settings, products, reset=reset)
-    if shelf.deleted or settings.holdout != shelf.settings.holdout:
-        note_holdout(transaction, shelf.id, HoldoutChange(now_ms(), in_lots(settings.holdout)))
+    split, earlier = (
+        Split.of(each.holdout, each.interleave) for each in (settings, shelf.settings)
+    )
+    if shelf.deleted or split != earlier:
+        note_holdout(transaction, shelf.id, HoldoutChange(now_ms(), *split))
     return saved, remarks
 
 

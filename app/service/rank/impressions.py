@@ -12,16 +12,25 @@ from app.learning.protocol import GONE
 from app.limits import MAX_ID_LENGTH, MAX_PRODUCTS, MAX_SLOTS
 from app.memory.memo import Memo
 from app.service import metrics
+from app.service.rank.interleaving import teams_in_view
 from app.service.rank.ranker import unknown_share
 from app.service.rank.recent import RecentVisits
 from app.service.rank.request import Query, Selection
+from app.service.rank.shared.drafts import Drafts, KnownDraft
 from app.service.shelf.registry import LiveShelf, Shelf
 from app.service.visits.events import Status
 from app.service.visits.fields import AccountId, CustomerValues, Page, Position, Positions
 from app.service.visits.impressions import CheckedImpression, skipped_places
 from app.service.visits.outcome import Outcome
 from app.service.visits.recorder import Recorder, Viewing
-from app.service.visits.visitors import VisitorHashes, assign, is_random_id
+from app.service.visits.visitors import (
+    Assignment,
+    VisitorHashes,
+    is_random_id,
+    lot_of,
+    mixed_by,
+    uncompared,
+)
 from app.service.visits.writer import Writer
 from app.store.visits import ImpressionRow
 from app.validation import NO_NUL, Id, StrictModel
@@ -66,8 +75,14 @@ class Impression(StrictModel):
 
 class Impressions:
     def __init__(
-        self, recorder: Recorder, hashes: VisitorHashes, writer: Writer, recent: RecentVisits
+        self,
+        recorder: Recorder,
+        hashes: VisitorHashes,
+        writer: Writer,
+        recent: RecentVisits,
+        drafts: Drafts,
     ) -> None:
+        self._drafts = drafts
         self._recorder, self._hashes, self._writer, self._recent = recorder, hashes, writer, recent
         self._noted: Memo[int, bool] = Memo(10_000_000)
 
@@ -78,9 +93,11 @@ class Impressions:
 
         Raises Unavailable if the database did not confirm; sending again is safe.
         """
+        shared_id = report.shared_id
+        draft = await self._drafts.find(live.shelf.id, shared_id) if shared_id else None
         try:
             (result,) = await self._writer.commit(
-                impressions=[self._checked(live, report, keyless, placed_at)]
+                impressions=[self._checked(live, report, keyless, placed_at, draft)]
             )
         except (InvalidInput, Unauthorized):
             metrics.IMPRESSIONS.labels("rejected").inc()
@@ -90,7 +107,12 @@ class Impressions:
         return result
 
     def _checked(
-        self, live: LiveShelf, report: Impression, keyless: bool, placed_at: int | None
+        self,
+        live: LiveShelf,
+        report: Impression,
+        keyless: bool,
+        placed_at: int | None,
+        draft: KnownDraft | None,
     ) -> CheckedImpression:
         if keyless and report.account is not None:
             raise Unauthorized("account: this needs a key, since such an id can be guessed")
@@ -104,8 +126,14 @@ class Impressions:
         shown = _each_once(found)
         # Her history did not shape the list, so what she does on it counts for the average visitor.
         places = np.concatenate([np.full(skipped_places(first), GONE), shown])
+        assignment, teams = uncompared(report.visitor), ""
+        if draft:
+            assignment = Assignment(report.visitor, mixed_by(draft.coin), lot_of(report.visitor))
+            numbers = np.full(len(places), GONE)
+            numbers[places != GONE] = shelf.catalog.encoded.numbers[places[places != GONE]]
+            teams = teams_in_view(draft.pairs, numbers, is_first_page=first == 1)
         viewing = Viewing(
-            assignment=assign(report.visitor, holdout=0),
+            assignment=assignment,
             account=report.account,
             in_history=not keyless or report.visitor is None or is_random_id(report.visitor),
             keyless=keyless,
@@ -113,6 +141,7 @@ class Impressions:
             page=report.page,
             unknown_values=unknown_share(shelf.settings.customer_features, customer, bool(ignored)),
             unknown_products=found.count(None) / len(found),
+            teams=teams,
         )
         served = snapshot.assess(context, places, report.page)
         ranking = self._recorder.of_impression(shelf, viewing, served)

@@ -8,6 +8,7 @@ from app.learning.lists import with_pins
 from app.learning.protocol import Served, Snapshot
 from app.learning.sale_values import SaleValues
 from app.service.rank.eligibility import Eligible
+from app.service.rank.interleaving import Draft, draft
 from app.service.rank.request import Query
 
 
@@ -40,6 +41,28 @@ def serve(
     if pins is not None:
         shown = with_pins(shown, pins, -1)
     return snapshot.assess(context, shown, page, history)._replace(best_x=best_x)
+
+
+def interleave(
+    snapshot: Snapshot,
+    context: Floats,
+    query: Query,
+    eligible: Eligible,
+    history: HistoryFactors | None,
+    learned: Served,
+    learned_leads: bool,
+) -> tuple[Served, Draft]:
+    """Mixes the `learned` list with the shop's own order. Pins keep their places."""
+    pins, ours = eligible.pins, learned.shown.tolist()
+    if pins is not None:
+        pinned = set(pins[:, 1].tolist())
+        ours = [index for index in ours if index not in pinned]
+    theirs = eligible.normal[: len(ours)].tolist() + eligible.buried[: len(ours)].tolist()
+    mix = draft(ours, theirs, len(ours), learned_leads)
+    shown = np.array(mix.shown, np.int64)
+    if pins is not None:
+        shown = with_pins(shown, pins, -1)
+    return snapshot.assess(context, shown, query.page, history), mix
 
 
 def rest_of(

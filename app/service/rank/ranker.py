@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from app.catalog.product import Product
 from app.learning.protocol import Served
-from app.service.rank.listing import rest_of, serve
+from app.service.rank.listing import interleave, rest_of, serve
 from app.service.rank.lookup import (
     MAX_IGNORED,
     as_seen_without_key,
@@ -21,7 +21,7 @@ from app.service.shelf.catalog import Catalog
 from app.service.shelf.names import Names
 from app.service.shelf.registry import LiveShelf, Shelf
 from app.service.visits.recorder import Recorder, Viewing
-from app.service.visits.visitors import assign, is_random_id
+from app.service.visits.visitors import assign, is_random_id, uncompared
 
 __all__ = ["RankRequest", "Ranker", "Ranking"]
 
@@ -44,6 +44,11 @@ class Ranking(NamedTuple):
     hidden: list[str] | None  # with `rest`, the candidates that rules hide
     why: list[Why] | None
     period: Period | None  # of a shared list
+    is_mixed: bool
+
+    @property
+    def arm(self) -> str:
+        return "holdout" if self.holdout else "interleaved" if self.is_mixed else "learned"
 
     @property
     def products(self) -> list[Product]:
@@ -122,7 +127,9 @@ class Ranker:
         if slots > settings.slots:
             slots = settings.slots
             ignored.append(f"slots: a request may only shorten the list, and the shelf has {slots}")
-        assignment = assign(request.visitor, settings.holdout)
+        assignment = assign(request.visitor, settings.holdout, settings.interleave)
+        if assignment.gets_mix and request.similar_to and not (candidates or request.candidates):
+            assignment = uncompared(request.visitor)  # the shop has no order of similar products
         holdout, page = assignment.gets_shop_order, request.page
 
         rulebook = shelf.rules.now() if at_ms is None else shelf.rules.at(at_ms)
@@ -154,13 +161,27 @@ class Ranker:
             if history and request.similar_to:
                 history.outweighs_order = True
         served = serve(snapshot, context, listed, eligible, active.sale_values, history)
+        mix = period.mixed.draft if period and period.mixed else None
+        if assignment.gets_mix:
+            served, mix = interleave(
+                snapshot, context, query, eligible, history, served, assignment.learned_leads
+            )
+        teams = mix.teams_of(served.shown) if mix else ""
         ignored += dict.fromkeys([*unseen, *remarks]) if unseen else remarks
 
         ranking_id = rest = hidden = why = None
         if request.record:
             in_history = not is_guessable
             viewing = Viewing(
-                assignment, account, in_history, keyless, context, page, unknown, unknown_candidates
+                assignment,
+                account,
+                in_history,
+                keyless,
+                context,
+                page,
+                unknown,
+                unknown_candidates,
+                teams,
             )
             ranking_id = self._recorder.record(shelf, viewing, served)
             self._recent.note(shelf, query, sent_bytes)
@@ -170,7 +191,7 @@ class Ranker:
             )
             rest, hidden = looked_up.as_offered(others, catalog), looked_up.hidden(active, catalog)
         if request.explain:
-            why = explain(live, rulebook, active, context, query, eligible, history, served)
+            why = explain(live, rulebook, active, context, query, eligible, history, served, teams)
         return Ranking(
             ranking_id,
             holdout,
@@ -183,6 +204,7 @@ class Ranker:
             hidden,
             why,
             period,
+            mix is not None,
         )
 
 

@@ -12,6 +12,7 @@ from app.service.rank.eligibility import REQUEST, Eligible
 from app.service.rank.request import Query
 from app.service.shelf.registry import LiveShelf
 from app.service.shelf.rulebook import MAX_BOOST, ActiveRules, Rulebook, Visibility, rule_numbers
+from app.store.totals import Team
 
 PlacedBy = Literal["model", "shop_order", "request_pin", "pin", "bury"]
 
@@ -41,6 +42,7 @@ def explain(
     eligible: Eligible,
     history: HistoryFactors | None,
     served: Served,
+    teams: str = "",
 ) -> list[Why]:
     factors = live.snapshot.factors(context, served.shown, query.page, history)
     by_history = leading_reasons(history, served.shown) if history else None
@@ -52,7 +54,8 @@ def explain(
         # A pin counts only for the product that it placed, and then no other rule does.
         unpinning = active.rules & ~rulebook.by_action["pin"]
         rules = rulebook.rules_matching(served.shown[k : k + 1], unpinning)
-        placed_by: PlacedBy = "shop_order" if query.holdout else "model"
+        by_shop = query.holdout or teams[k : k + 1] == Team.OWN
+        placed_by: PlacedBy = "shop_order" if by_shop else "model"
         if (pin := pinned_by.get(index)) is not None:
             placed_by, rules = ("request_pin", 0) if pin == REQUEST else ("pin", 1 << pin)
         elif active.visibility[index] == Visibility.BURIED:

@@ -46,6 +46,20 @@ class Store(StoreFigures):
     days_to_go: int | None
 
 
+class Interleaving(BaseModel):
+    """Which sort sells more in mixed lists. It does not say how much more the shop earns."""
+
+    rankings: int
+    learned: float = Field(description="Revenue from the products that shelfrank's sort put there.")
+    own: float = Field(description="The same for the shop's own sort.")
+    estimate: float | None = Field(
+        description="`learned` over `own`, less 1, with large spenders capped."
+    )
+    band: LiftInterval | None = Field(description="It may be read every day.")
+    verdict: Verdict
+    days_to_go: int | None
+
+
 class Day(Figures):
     day: date
     arms: ArmFigures
@@ -60,9 +74,11 @@ class Report(Figures):
     pages: dict[str, Figures] = Field(description="The busiest first.")
     lift: LiftInterval | None
     store: Store
+    interleaving: Interleaving | None = Field(default=None, description="Null without mixed lists.")
     unmatched: int
     currency: str | None = Field(default=None, description="Of all amounts, where it is known.")
     warnings: list[str]
     merchant_warnings: list[str] = Field(default_factory=list, exclude=True)  # for the dashboard
     # For the wording of our own pages: on its last day with traffic, the shelf ranked no visit.
     impressions_alone: bool = Field(default=False, exclude=True)
+    mixed_days: list[date] = Field(default_factory=list, exclude=True)  # those with mixed lists

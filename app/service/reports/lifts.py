@@ -9,7 +9,7 @@ import numpy as np
 from app.arrays import Floats, Ints
 from app.service.reports.comparison import Uplift, estimate_uplift, revenue_ratio
 from app.service.reports.spending import Spending, Where
-from app.service.visits.visitors import NO_LOT
+from app.service.visits.visitors import LOTS, NO_LOT
 from app.store.totals import Arm, Buckets, Lots, OrderSums
 
 _PURCHASES_FOR_A_RATIO = 10  # in each arm; with fewer it is noise
@@ -41,17 +41,17 @@ def compare_lists(buckets: Buckets, lots: Lots) -> Comparison:
     lot_rows = dict(_rows_by_day(lots.day))
     for day, rows in _rows_by_day(buckets.day):
         new = Buckets(*(column[rows] for column in buckets))
-        where = _where(new.holdout, new.arm, new.bucket)
+        where = _where(new, new.bucket)
         spending.add_buckets(where, new.rankings, new.purchases, new.revenue)
         if day in lot_rows:
             sold = Lots(*(column[lot_rows[day]] for column in lots))
-            spending.add_lots(_where(sold.holdout, sold.arm, sold.lot), sold.revenue)
+            spending.add_lots(_where(sold, sold.lot), sold.revenue)
         by_day[day] = _so_far(spending)
     return Comparison(by_day, spending.bulk_share())
 
 
 def compare_store(sums: OrderSums) -> tuple[dict[int, OrderTotals], Comparison]:
-    """By all of the shop's orders, each under the `holdout` of its time."""
+    """By all of the shop's orders, each under the settings of its time."""
     spending, by_day, totals = Spending(), {}, {}
     for day, rows in _rows_by_day(sums.day):
         has_visitor = sums.lot[rows] != NO_LOT
@@ -60,9 +60,11 @@ def compare_store(sums: OrderSums) -> tuple[dict[int, OrderTotals], Comparison]:
             revenue=math.fsum(sums.revenue[rows].tolist()),
             without_visitor=round(sums.orders[rows[~has_visitor]].sum()),
         )
-        if len(compared := rows[has_visitor & (sums.holdout[rows] > 0)]):
+        is_mixed = sums.lot[rows] >= LOTS - sums.interleaved[rows]
+        if len(compared := rows[has_visitor & ~is_mixed & (sums.holdout[rows] > 0)]):
             new = OrderSums(*(column[compared] for column in sums))
-            spending.add_orders(_whole(new.holdout), _whole(new.lot), new.orders, new.revenue)
+            holdouts, interleaved, lots = map(_whole, (new.holdout, new.interleaved, new.lot))
+            spending.add_orders(holdouts, interleaved, lots, new.orders, new.revenue)
             by_day[day] = _so_far(spending)
     return totals, Comparison(by_day, spending.bulk_share())
 
@@ -83,8 +85,9 @@ def _rows_by_day(days: Floats) -> Iterator[tuple[int, Ints]]:
     return zip(_whole(distinct).tolist(), np.split(order, starts)[1:], strict=True)
 
 
-def _where(holdout: Floats, arm: Floats, group: Floats) -> Where:
-    return Where(_whole(holdout), (arm == Arm.HOLDOUT).astype(np.int64), _whole(group))
+def _where(rows: Buckets | Lots, group: Floats) -> Where:
+    held_out = (rows.arm == Arm.HOLDOUT).astype(np.int64)
+    return Where(_whole(rows.holdout), _whole(rows.interleaved), held_out, _whole(group))
 
 
 def _whole(column: Floats) -> Ints:

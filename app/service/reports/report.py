@@ -21,6 +21,7 @@ from app.service.reports.answer import (
     StoreFigures,
 )
 from app.service.reports.comparison import Uplift
+from app.service.reports.interleaving import interleaving_of
 from app.service.reports.lifts import Comparison, OrderTotals, SoFar, compare_lists, compare_store
 from app.service.reports.shared_ids import about_shared_ids
 from app.service.reports.store_orders import (
@@ -36,7 +37,7 @@ from app.service.visits.visitors import VisitorHashes
 from app.service.visits.writer import RANKING_DUE_MS
 from app.store import orders, totals
 from app.store.database import Database
-from app.store.totals import Arm, Buckets, Days, Totals, sum_of
+from app.store.totals import Arm, Buckets, Days, TeamRevenue, Totals, sum_of
 from app.store.visits import count_without_ranking
 
 _EPOCH = date(1970, 1, 1)
@@ -57,6 +58,7 @@ class _Facts(NamedTuple):
     unmatched: int
     store_orders: StoreOrders
     impressions_alone: bool
+    teams: TeamRevenue
 
 
 def days_between(first: date | None, last: date | None) -> Days:
@@ -76,6 +78,11 @@ def build_report(
         int(arm): sum_of([arms[arm] for arms in facts.days.values() if arm in arms]) for arm in Arm
     }
     uplift, compared = facts.store.latest.uplift, list(facts.store.by_day)
+    mixed_days = [day for day, arms in facts.days.items() if Arm.INTERLEAVED in arms]
+    interleaving = None
+    if mixed_days:
+        mixed_lists = _figures([by_arm[Arm.INTERLEAVED]]).rankings
+        interleaving = interleaving_of(facts.teams, mixed_lists, len(mixed_days))
     findings = [*shared_ids, *warnings.about_forged_clicks(live), *_warnings(shelf, facts)]
     return Report(
         **_figures(by_arm.values()).model_dump(),
@@ -88,11 +95,13 @@ def build_report(
             verdict=verdict_on(uplift),
             days_to_go=days_to_go(uplift, compared[-1] - compared[0] + 1) if compared else None,
         ),
+        interleaving=interleaving,
         unmatched=facts.unmatched,
         currency=facts.store_orders.currency or None,
         warnings=[each.for_developer for each in findings],
         merchant_warnings=[each.for_merchant for each in findings if each.for_merchant],
         impressions_alone=facts.impressions_alone,
+        mixed_days=[_EPOCH + timedelta(day) for day in mixed_days],
     )
 
 
@@ -103,6 +112,7 @@ def _read(database: Database, shelf: Shelf, days: Days) -> _Facts:
         pages = totals.read_pages(transaction, shelf_id, days, MAX_PAGES)
         buckets = totals.read_buckets(transaction, shelf_id, days)
         lots = totals.read_lots(transaction, shelf_id, days)
+        teams = totals.read_team_revenue(transaction, shelf_id, days)
         ranked_days = totals.read_holdout_days(transaction, shelf_id)
         store_orders = read_store_orders(transaction, shelf, ranked_days, days)
         latest = orders.latest_times(transaction, shelf_id, _ORDERS_FOR_A_PACE)
@@ -123,6 +133,7 @@ def _read(database: Database, shelf: Shelf, days: Days) -> _Facts:
         unmatched,
         store_orders,
         ranked_at // DAY_MS in days_of_impressions_alone(ranked_days),
+        teams,
     )
 
 
@@ -156,8 +167,10 @@ def _warnings(shelf: Shelf, facts: _Facts) -> Iterator[warnings.Finding]:
         max(facts.lists.bulk_share, facts.store.bulk_share),
     )
     yield from warnings.about_costs(shelf)
-    # With one order for everyone there is no lift to wait for, and nothing to mend.
-    if facts.lists.latest.uplift is None and not facts.impressions_alone:
+    # With one order for everyone, or only mixed lists, there is no lift to wait for.
+    settings = shelf.settings
+    only_mixes = settings.interleave == 1 or (settings.interleave and not settings.holdout)
+    if facts.lists.latest.uplift is None and not (facts.impressions_alone or only_mixes):
         yield warnings.Finding(warnings.why_no_lift(shelf, bool(week)), for_merchant=None)
 
 

@@ -101,13 +101,14 @@ def _read_orders(
     ]
     rows = np.concatenate([np.array(own).T, np.array(at_catalog_prices).reshape(-1, 3)])
 
-    times, holdouts = np.array(settings).T
+    times, holdouts, interleaved = np.array(settings).T
     setting = np.searchsorted(times, end_of(rows[:, 0].astype(np.int64)), "right") - 1
     is_covered = setting >= 0
     placed_at, lot, revenue = rows[is_covered].T
     holdout = holdouts[setting[is_covered]].astype(np.float64)
     holdout[np.isin(placed_at // DAY_MS, days_of_impressions_alone(ranked_days))] = 0
-    sums = OrderSums(placed_at // DAY_MS, holdout, lot, np.ones(len(lot)), revenue)
+    mixed = interleaved[setting[is_covered]].astype(np.float64)
+    sums = OrderSums(placed_at // DAY_MS, holdout, mixed, lot, np.ones(len(lot)), revenue)
     return StoreOrders(sums, currency, foreign)
 
 
@@ -134,5 +135,5 @@ def _holdout_settings(
         return ranked
     opened = ranked[0].changed_at
     before_changes = [each for each in ranked if each.changed_at < changes[0].changed_at]
-    since_opening = [HoldoutChange(max(at, opened), holdout) for at, holdout in changes]
+    since_opening = [each._replace(changed_at=max(each.changed_at, opened)) for each in changes]
     return before_changes + since_opening

@@ -9,7 +9,7 @@ from app.clock import DAY_MS
 from app.service.reports.lifts import OrderTotals
 from app.service.reports.spending import lots_by_bucket
 from app.service.shelf.registry import LiveShelf, Shelf
-from app.service.visits.visitors import BUCKETS, LOTS
+from app.service.visits.visitors import BUCKETS, Split
 from app.store.totals import Arm, Buckets, Totals
 
 _FEW, _SOME, _MANY, _PLENTY = 10, 20, 100, 1000
@@ -151,10 +151,13 @@ def about_orders(
 
 def about_arms(recent: Buckets, bulk_share: float) -> Iterator[Finding]:
     cells = ((recent.arm == Arm.HOLDOUT) * BUCKETS + recent.bucket).astype(np.int64)
-    for holdout in np.unique(recent.holdout[recent.holdout < LOTS]).astype(int).tolist():
-        counted = recent.rankings * (recent.holdout == holdout)
+    settings = np.array([recent.holdout, recent.interleaved], np.int64).T
+    for split in map(Split._make, np.unique(settings, axis=0).tolist()):
+        if split.holdout >= split.compared:  # nobody is in the learned arm
+            continue
+        counted = recent.rankings * (settings == split).all(axis=1)
         rankings = np.bincount(cells, counted, 2 * BUCKETS).reshape(2, BUCKETS)
-        lots, sizes = lots_by_bucket(holdout), rankings.sum(axis=1)
+        lots, sizes = lots_by_bucket(split), rankings.sum(axis=1)
         beyond = rankings - lots * (sizes / lots.sum(axis=1))[:, None]
         if (heavy := beyond.max(axis=1) > np.maximum(_DOMINANT_SHARE * sizes, _MANY)).any():
             yield Finding(
@@ -165,7 +168,7 @@ def about_arms(recent: Buckets, bulk_share: float) -> Iterator[Finding]:
                 f"One visitor, probably a robot, has opened about {beyond[heavy].max():,.0f} lists "
                 "lately. The verdict allows for that, but the count of lists shown does not.",
             )
-        shares = lots.sum(axis=1) / LOTS
+        shares = lots.sum(axis=1) / split.compared
         variances = np.maximum(np.square(beyond).sum(axis=1), shares * sizes.sum())
         gap = abs(np.diff(sizes / shares)[0])
         if sizes.sum() >= _MANY and gap > _SURELY_UNEVEN * np.sqrt(variances @ shares**-2):

@@ -84,6 +84,11 @@ class ShelfSettings(StrictModel):
     customer_features: CustomerColumns | None = None
     learner: Annotated[LearnerSettings, OR_EMPTY_ARRAY] = Field(default_factory=LearnerSettings)
     holdout: Annotated[float, Field(ge=0, le=1)] = 0.0
+    interleave: Annotated[float, Field(ge=0, le=1)] = Field(
+        default=0.0,
+        description="The share of visitors outside the holdout, and of a shared list's periods, "
+        "whose lists mix shelfrank's sort with the shop's own.",
+    )
     public_origins: Annotated[list[Origin], Field(max_length=100)] = Field(default_factory=list)
     objective: Objective = "revenue"
     platform: Platform | None = None

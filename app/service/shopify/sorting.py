@@ -39,6 +39,7 @@ class Ranking(NamedTuple):
     hidden: frozenset[str]
     hash: int
     valid_until_ms: int
+    mixed_id: str  # empty unless it is interleaved
 
 
 def read_ranking(session: Session, handle: str) -> Ranking | None:
@@ -49,7 +50,8 @@ def read_ranking(session: Session, handle: str) -> Ranking | None:
         return None
     ids = [*order.ids, *order.hidden]
     places = {product_id: place for place, product_id in enumerate(ids)}
-    return Ranking(places, frozenset(order.hidden), store.hash_of(ids), order.valid_until_ms)
+    hidden, mixed_id = frozenset(order.hidden), order.shared_id if order.is_mixed else ""
+    return Ranking(places, hidden, store.hash_of(ids), order.valid_until_ms, mixed_id)
 
 
 class Visit:
@@ -111,6 +113,7 @@ class Visit:
             members,
             sorted_at=now_ms(),
             ranking_hash=ranking.hash,
+            mixed_id=ranking.mixed_id,
             hidden=len(ranking.hidden),
             due_at=min(ranking.valid_until_ms, now_ms() + _READ_EVERY_MS),
         )
@@ -165,6 +168,7 @@ class Visit:
             "sort_order": about.sort_order,
             "unlisted": about.size - known,
             "problem": "",
+            "mixed_id": "",
             "read_at": now_ms(),
             "due_at": now_ms() + _READ_EVERY_MS,
         }

@@ -13,6 +13,7 @@ from app.store.shopify.connection import Connection, read_connection
 class _Shown(NamedTuple):
     hash: int
     ids: Sequence[str]
+    mixed_id: str
 
 
 class _Known(NamedTuple):
@@ -46,8 +47,13 @@ class ConnectorView:
 
         Drafts are left out, since shoppers do not see them. None if the page has not been read.
         """
-        shown = self._known.pages.get(page) if self.is_connected(shelf_id) else None
+        shown = self._shown(shelf_id, page)
         return shown.ids if shown else None
+
+    def mixed_id(self, shelf_id: int, page: str) -> str | None:
+        """The `shared_id` of that order, if it is an interleaved one."""
+        shown = self._shown(shelf_id, page)
+        return (shown.mixed_id or None) if shown else None
 
     def refresh(self) -> None:
         with self._refreshing, self._database.transaction(snapshot=True) as transaction:
@@ -56,18 +62,21 @@ class ConnectorView:
                 pages = self._read_pages(transaction)
             self._known = _Known(connection, pages)
 
+    def _shown(self, shelf_id: int, page: str) -> _Shown | None:
+        return self._known.pages.get(page) if self.is_connected(shelf_id) else None
+
     def _read_pages(self, transaction: Transaction) -> dict[str, _Shown]:
         """Only the lists that have changed are read again."""
         rows = {page_of(row.handle): row for row in read_collections(transaction) if row.shown_hash}
         pages = {
-            page: shown
+            page: shown._replace(mixed_id=rows[page].mixed_id)
             for page, shown in self._known.pages.items()
             if page in rows and rows[page].shown_hash == shown.hash
         }
         changed = {row.number: page for page, row in rows.items() if page not in pages}
         for number, ids in read_shown(transaction, changed).items():
             page = changed[number]
-            pages[page] = _Shown(rows[page].shown_hash, tuple(ids))
+            pages[page] = _Shown(rows[page].shown_hash, tuple(ids), rows[page].mixed_id)
         return pages
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from app.clock import DAY_MS
 from app.store import visits as store
 from app.store.database import Transaction
-from app.store.totals import Tally, Totals
+from app.store.totals import Group, Tally, Totals
 
 
 class QueuedRanking(NamedTuple):
@@ -28,17 +28,15 @@ def store_rankings(
         (
             shelf_id,
             time_ms // DAY_MS,
-            row.holdout,
-            row.arm,
-            row.bucket,
+            (row.holdout, row.interleaved, row.arm, row.bucket),  # quicker than `row.group`
             row.page,
             values,
             candidates,
         )
         for row, shelf_id, time_ms, _, values, candidates in rankings
     )
-    for (shelf_id, day, holdout, arm, bucket, page, values, candidates), count in alike.items():
-        tally.add(shelf_id, day, holdout, arm, bucket, page, _totals(count, values, candidates))
+    for (shelf_id, day, group, page, values, candidates), count in alike.items():
+        tally.add(shelf_id, day, Group(*group), page, _totals(count, values, candidates))
     for shelf_id, time_ms, setting in {(r.shelf_id, r.time_ms, r.holdout) for r in rankings}:
         tally.add_time(shelf_id, time_ms // DAY_MS, setting, time_ms)
 

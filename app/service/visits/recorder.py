@@ -11,7 +11,7 @@ from app.service.shelf.catalog import INDEX, NO_SERIAL, VALUE
 from app.service.shelf.registry import Shelf
 from app.service.visits.ranking_ids import KEY_END, RankingIds
 from app.service.visits.rankings import QueuedRanking
-from app.service.visits.visitors import BUCKETS, Assignment, VisitorHashes, in_lots
+from app.service.visits.visitors import Assignment, VisitorHashes, in_lots
 from app.service.visits.writer import Writer
 from app.store.totals import NO_HOLDOUT_APPLIES
 from app.store.visits import RankingRow
@@ -32,6 +32,7 @@ class Viewing(NamedTuple):
     page: str | None
     unknown_values: float  # shares of the customer's values, and of the products that were named
     unknown_products: float
+    teams: str = ""  # of a mixed list
 
 
 class Recorder:
@@ -76,13 +77,14 @@ class Recorder:
     def _row(
         self, key: str, shelf: Shelf, viewing: Viewing, serials: bytes, trace: Floats
     ) -> RankingRow:
-        (visitor, holdout, arm, lot), account, in_history, keyless, context, page, _, _ = viewing
+        assignment, account, in_history, keyless, context, page, _, _, teams = viewing
+        visitor, (holdout, interleaved, arm, bucket), lot, _ = assignment
         return RankingRow(
             key,
             shelf.epoch,
             holdout,
             arm,
-            lot % BUCKETS if holdout else 0,
+            bucket,
             serials,
             context.astype(VALUE, copy=False).tobytes(),
             trace.astype(VALUE, copy=False).tobytes(),
@@ -91,4 +93,6 @@ class Recorder:
             page or "",
             int(in_history),
             int(keyless),
+            interleaved,
+            teams,
         )

@@ -5,32 +5,82 @@ from collections.abc import Callable
 from hashlib import blake2s
 from typing import NamedTuple
 
-from app.store.totals import Arm
+from app.store.totals import Arm, Group
 
 LOTS = 10_000  # a `holdout` of 0.1 is the first 1,000 of them
 BUCKETS = 100  # of lots; the intervals are taken over these
 NO_LOT, NO_VISITOR = -1, 0
 _RANDOM_ID = re.compile("[0-9a-f]{32}")
-_UNCOMPARED, _LEARNED, _HOLDOUT = (int(arm) for arm in Arm)
+_UNCOMPARED, _LEARNED, _HOLDOUT, _INTERLEAVED = (int(arm) for arm in Arm)
+_IN_NO_ARM = Group(0, 0, _UNCOMPARED, 0)
+
+
+class Split(NamedTuple):
+    """A shelf's settings, in lots. The first lots are held out, and the last get mixed lists."""
+
+    holdout: int
+    interleaved: int = 0
+
+    @classmethod
+    def of(cls, holdout: float, interleave: float) -> "Split":
+        held_out = in_lots(holdout)
+        return cls(held_out, round(interleave * (LOTS - held_out)))
+
+    @property
+    def compared(self) -> int:
+        """The lots of both arms."""
+        return LOTS - self.interleaved
+
+
+class Coin(NamedTuple):
+    """It is tossed once for a period of a shared list."""
+
+    learned_leads: bool
+    number: int  # one of BUCKETS, by which the report tells lists with the same coin
 
 
 class Assignment(NamedTuple):
     visitor: str | None
-    holdout: int  # the shelf's setting, in lots; 0 if uncompared
-    arm: int
+    group: Group
     lot: int
+    learned_leads: bool = False  # her coin, if her lists are mixed
 
     @property
     def gets_shop_order(self) -> bool:
-        return self.arm == _HOLDOUT
+        return self.group.arm == _HOLDOUT
+
+    @property
+    def gets_mix(self) -> bool:
+        return self.group.arm == _INTERLEAVED
 
 
-def assign(visitor: str | None, holdout: float) -> Assignment:
-    if visitor is None or not holdout:
-        return Assignment(visitor, 0, _UNCOMPARED, NO_LOT)
-    draw = _draw(visitor)
-    arm = _HOLDOUT if draw < holdout * 2**32 else _LEARNED
-    return Assignment(visitor, in_lots(holdout), arm, draw * LOTS >> 32)
+def assign(visitor: str | None, holdout: float, interleave: float = 0) -> Assignment:
+    if visitor is None or not (holdout or interleave):
+        return uncompared(visitor)
+    draw, split = _draw(visitor), Split.of(holdout, interleave)
+    lot, is_held_out = draw * LOTS >> 32, draw < holdout * 2**32
+    if lot >= split.compared and not is_held_out:
+        return Assignment(visitor, mixed_by(lot % BUCKETS), lot, learned_leads=bool(draw & 1))
+    if not holdout:
+        return uncompared(visitor)
+    arm = _HOLDOUT if is_held_out else _LEARNED
+    # A holdout of less than a lot is too small to be compared.
+    group = Group(*split, arm, lot % BUCKETS) if split.holdout else Group(0, 0, arm, 0)
+    return Assignment(visitor, group, lot)
+
+
+def uncompared(visitor: str | None) -> Assignment:
+    return Assignment(visitor, _IN_NO_ARM, NO_LOT)
+
+
+def mixed_by(coin: int) -> Group:
+    return Group(0, 0, _INTERLEAVED, coin)
+
+
+def coin_of_period(page: str, started_at: int, interleave: float) -> Coin | None:
+    """None if the page's shared list is not mixed in that period. All replicas get the same."""
+    draw = _draw(f"{started_at}/{page}")
+    return Coin(bool(draw & 1), (draw >> 1) % BUCKETS) if draw < interleave * 2**32 else None
 
 
 def in_lots(holdout: float) -> int:

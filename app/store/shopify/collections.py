@@ -35,6 +35,7 @@ class CollectionRow(NamedTuple):
     unlisted: int = 0
     ranking_hash: int = 0
     shown_hash: int = 0
+    mixed_id: str = ""
 
 
 class KeptOrders(NamedTuple):
@@ -86,7 +87,7 @@ def read_shown(transaction: Transaction, numbers: Collection[str]) -> dict[str, 
 
 def add_collections(transaction: Transaction, rows: Iterable[CollectionRow]) -> None:
     """One that is there already stays as it is."""
-    _add(transaction, [(*row, *_NO_LISTS) for row in rows])
+    _add(transaction, [(*row[:-1], *_NO_LISTS, row.mixed_id) for row in rows])
 
 
 def update_collection(transaction: Transaction, number: str, **values: Value) -> None:
@@ -98,7 +99,7 @@ def update_collection(transaction: Transaction, number: str, **values: Value) ->
         stored["shown_hash"] = hash_of(values["shown"])
     statement = update(shopify_collections).where(_columns.number == number)
     transaction.connection.execute(statement.values(stored))
-    if values.keys() & {"shown", "handle"}:
+    if values.keys() & {"shown", "handle", "mixed_id"}:
         raise_version(transaction)
 
 

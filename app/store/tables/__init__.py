@@ -38,6 +38,7 @@ from app.store.tables.of_totals import (
     lot_revenue,
     page_totals,
     shelf_deletions,
+    team_revenue,
 )
 from app.store.tables.of_visitors import (
     erased_orders,
@@ -48,6 +49,7 @@ from app.store.tables.of_visitors import (
 )
 from app.store.tables.of_visits import (
     Stage,
+    drafts,
     history_horizons,
     history_visits,
     impressions,
@@ -63,6 +65,7 @@ __all__ = [
     "daily_order_totals",
     "daily_totals",
     "departures",
+    "drafts",
     "erased_orders",
     "erasures",
     "event_removals",
@@ -100,6 +103,7 @@ __all__ = [
     "shopify_connection",
     "shopify_orders",
     "sign_outs",
+    "team_revenue",
     "visitor_events",
     "visitor_log",
 ]

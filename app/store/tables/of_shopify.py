@@ -47,6 +47,7 @@ shopify_collections = Table(
     value("expected", Text),  # as it was last read; any other order was made by hand
     value("moving", Text),  # those that may have been moved since that read
     value("shown", Text),  # the shelf's ids, as shoppers see them now
+    value("mixed_id", Text, ""),  # the `shared_id` of that order, if it is an interleaved one
 )
 
 # The orders that Shopify has given, so that one which it no longer has can be noticed.

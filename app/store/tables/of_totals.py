@@ -21,12 +21,17 @@ def _totals() -> list[Column[Any]]:
     ]
 
 
+def _interleaved() -> Column[int]:
+    return Column("interleaved", SmallInteger, primary_key=True, server_default="0")
+
+
 daily_totals = Table(
     "daily_totals",
     metadata,
     key("shelf_id", Integer),
     key("day", Integer),  # UTC days since 1970, of the ranking
-    key("holdout", SmallInteger),
+    key("holdout", SmallInteger),  # this and the next are the shelf's settings, in lots
+    _interleaved(),
     key("arm", SmallInteger),
     key("bucket", SmallInteger),
     *_totals(),
@@ -50,9 +55,23 @@ lot_revenue = Table(
     key("shelf_id", Integer),
     key("day", Integer),
     key("holdout", SmallInteger),
+    _interleaved(),
     key("arm", SmallInteger),
     key("lot", SmallInteger),
     value("revenue", Double),
+    sqlite_with_rowid=False,
+)
+
+# The revenue of mixed lists, by the sort that put each product there.
+team_revenue = Table(
+    "team_revenue",
+    metadata,
+    key("shelf_id", Integer),
+    key("day", Integer),
+    key("lot", SmallInteger),
+    key("coin", SmallInteger),  # lists that one coin mixed have the same one of 100 numbers
+    value("learned", Double),
+    value("own", Double),
     sqlite_with_rowid=False,
 )
 
@@ -63,6 +82,7 @@ daily_order_totals = Table(
     key("shelf_id", Integer),
     key("day", Integer),
     key("holdout", SmallInteger),
+    _interleaved(),
     key("lot", SmallInteger),  # -1 for orders without a visitor
     value("orders", BigInteger),
     value("revenue", Double),
@@ -88,6 +108,7 @@ holdout_changes = Table(
     key("shelf_id", Integer),
     key("changed_at", BigInteger),
     value("holdout", SmallInteger),
+    value("interleaved", SmallInteger, "0"),
     sqlite_with_rowid=False,
 )
 

@@ -20,7 +20,7 @@ rankings = Table(
     value("epoch", Integer),
     value("holdout", SmallInteger),  # the shelf's setting, in ten-thousandths; 0 if uncompared
     value("arm", SmallInteger),
-    value("bucket", SmallInteger),
+    value("bucket", SmallInteger),  # of a mixed list, the number of its coin
     value("serials", LargeBinary),
     value("context", LargeBinary),
     value("trace", LargeBinary),
@@ -29,6 +29,19 @@ rankings = Table(
     value("page", Text, ""),
     value("in_history", SmallInteger, "0"),  # 1 if its clicks and carts join the visitor's history
     value("keyless", SmallInteger, "0"),  # 1 if a caller without a key chose what it showed
+    value("interleaved", SmallInteger, "0"),  # the shelf's setting, in lots; 0 if uncompared
+    value("teams", Text, ""),  # of a mixed list, a `Team` for each position
+)
+
+# The pairs of the shared orders that were mixed, for as long as a cached page may show one.
+drafts = Table(
+    "drafts",
+    metadata,
+    key("shelf_id", Integer),
+    key("id", BigInteger),  # a hash of the pairs
+    value("used_on", Integer),  # the last day on which it was served
+    value("pairs", LargeBinary),  # the products' numbers: shelfrank's, the shop's, and so on
+    Index("drafts_by_day", "used_on"),
 )
 
 # The ranking that each impression's first report was stored as. Later reports find it here.

@@ -13,6 +13,7 @@ from app.web.dashboard.preview import preview_ranking
 from app.web.dashboard.product_table import product_table
 from app.web.dashboard.refusal import in_plain_words
 from app.web.dashboard.setup import new_shelf_form
+from app.web.dashboard.side_by_side import side_by_side
 from app.web.dashboard.verdict import verdict_of
 
 router = APIRouter(route_class=DashboardRoute)
@@ -39,7 +40,8 @@ def overview(dashboard: OpenDashboard) -> Response:
     return dashboard.render(
         _OVERVIEW,
         shelf=live.shelf,
-        verdict=verdict_of(whole, live.shelf.settings.holdout),
+        verdict=verdict_of(whole, live.shelf.settings.holdout, live.shelf.settings.interleave),
+        side_by_side=side_by_side(dashboard, live.shelf, whole),
         whole=whole,
         report=report,
         spans=_SPANS,

@@ -2,10 +2,11 @@
 
 from typing import Literal, NamedTuple
 
-from app.service.reports.answer import Report
-from app.web.formats import change, count, counted
+from app.service.reports.answer import LiftInterval, Report
+from app.web.formats import change, count, counted, duration
 
 Tone = Literal["better", "worse", "open", "unmeasured"]
+_WIDEST_SHOWN = 3  # the ratio of a band's two ends
 
 
 class Verdict(NamedTuple):
@@ -15,63 +16,78 @@ class Verdict(NamedTuple):
     needs_setting: bool = False
 
 
-def verdict_of(report: Report, holdout: float) -> Verdict:
+def verdict_of(report: Report, holdout: float, interleave: float = 0) -> Verdict:
     store = report.store
     if store.band is None:
         return _without_evidence(report, holdout)
-    band = store.band
-    size = change(abs(band.estimate)).removeprefix("+")
-    sentences = [
-        f"Visitors who get shelfrank's order have spent {size} "
-        f"{'more' if band.estimate >= 0 else 'less'} in the whole shop than those who keep yours. "
-        f"The true difference is very likely between {change(band.low)} and {change(band.high)}."
-    ]
-    can_compare = 0 < holdout < 1 and not report.impressions_alone
+    sentences = [_difference(store.band, store.verdict != "open")]
+    can_compare = 0 < holdout < 1 and interleave < 1 and not report.impressions_alone
     if not can_compare:
-        sentences.append("There is no holdout to compare with now, so this covers earlier days.")
+        sentences.append("The two groups are not being compared now, so this covers earlier days.")
     if store.verdict == "better":
         return Verdict("better", "shelfrank earns you more", sentences)
     if store.verdict == "worse":
         sentences.append("Check the warnings and what your rules cost, and upload past orders.")
         return Verdict("worse", "Your own order earns more", sentences)
-    if store.days_to_go is not None:
-        sentences.append(f"At this pace it may be settled in {counted(store.days_to_go, 'day')}.")
-    elif can_compare:
+    can_guess = can_compare and is_telling(store.band)
+    if can_guess and store.days_to_go is not None:
+        sentences.append(f"At this pace it may be settled in {duration(store.days_to_go)}.")
+    elif can_guess:
         sentences.append("The difference is too small, so far, to say when it will be settled.")
-    needs_setting = not (can_compare or report.impressions_alone)
+    needs_setting = not (can_compare or interleave or report.impressions_alone)
     return Verdict("open", "Too early to tell", sentences, needs_setting)
+
+
+def is_telling(band: LiftInterval) -> bool:
+    """A band such as −94% to +4,631% says nothing."""
+    return 1 + band.high <= _WIDEST_SHOWN * (1 + band.low)
+
+
+def _difference(band: LiftInterval, is_settled: bool) -> str:
+    if not (is_settled or is_telling(band)):
+        return (
+            "There are too few orders yet to say how visitors who get shelfrank's order compare "
+            "with those who keep yours."
+        )
+    size = change(abs(band.estimate)).removeprefix("+")
+    return (
+        f"Visitors who get shelfrank's order have spent {size} "
+        f"{'more' if band.estimate >= 0 else 'less'} in the whole shop than those who keep yours. "
+        f"The true difference is very likely between {change(band.low)} and {change(band.high)}."
+    )
 
 
 def _without_evidence(report: Report, holdout: float) -> Verdict:
     store = report.store
     if report.impressions_alone:
         why = (
-            "All visitors see the same order, and shelfrank learns from what they do. Nobody is "
-            "held out, so there is nothing to compare. That needs lists ranked for each visit."
+            "All visitors see the same order, and shelfrank learns from what they do. The "
+            "side-by-side test says whether that order sells more than your own."
         )
-        return Verdict("unmeasured", "One order for everyone, so no verdict", [why])
+        return Verdict("unmeasured", "One order for everyone", [why])
     if holdout == 0:
         why = (
             "Every visitor gets shelfrank's order, so there is nothing to compare it with. "
-            "Let 10% of them, say, keep your own order, and this page will say which earns more."
+            "The side-by-side test says which sells more. To learn how much more, let some "
+            "visitors keep your own order: that group is called the holdout."
         )
-        return Verdict("unmeasured", "No holdout, so no verdict", [why], needs_setting=True)
+        return Verdict("unmeasured", "Nothing is being compared", [why], needs_setting=True)
     if holdout == 1:
-        why = "The holdout is 100%, so nobody gets shelfrank's order. Lower it to compare the two."
+        why = "Nobody gets shelfrank's order. Let fewer visitors keep yours, to compare the two."
         return Verdict("unmeasured", "Everyone keeps your own order", [why], needs_setting=True)
     if not report.rankings:
-        why = "The comparison starts when your shop first asks for a ranking."
+        why = "The comparison starts when your shop first shows a list from shelfrank."
         return Verdict("open", "No visitors yet", [why])
     if not (report.arms.learned.rankings or report.arms.holdout.rankings):
         why = (
-            "Nobody has been held out, so there is nothing to compare. One order for everyone has "
-            "no holdout. Lists that are ranked for each visit have one, if they name the visitor."
+            "No visitor has kept your own order so far. That needs lists which are sorted for each "
+            "visit, and a shop that tells its visitors apart."
         )
-        return Verdict("unmeasured", "No holdout, so no verdict", [why])
+        return Verdict("unmeasured", "Nothing is being compared", [why])
     if not store.orders:
         why = (
             "The verdict compares what visitors spend in the whole shop, and no order has arrived "
-            "since the first ranking. Connect your shop's order webhook."
+            "since the first list was shown. Set up says what to check."
         )
         return Verdict("open", "Waiting for orders", [why])
     why = (

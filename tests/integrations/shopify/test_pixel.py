@@ -15,7 +15,7 @@ from tests.platforms.shopify.admin_mock.server import admin_api
 from tests.servers import ADMIN_KEY, eventually, http_client, serving
 from tests.service.shopify.rig import APP
 from tests.service.shopify.test_reading import sale_of
-from tests.shop import counts, ok, refused, report, stock
+from tests.shop import counts, ok, post_orders, refused, report, stock
 from tests.web.browsers import static_site
 
 HANDLES = ["cup", "jug", "urn", "pot", "mug", "pan"]
@@ -203,3 +203,22 @@ def test_the_code_is_offered_once_the_service_has_a_public_address(connected):
     finally:
         ok(client.put("/v1/shopify", json=APP))  # no browser may be sent to that address
         client.service.shopify.refresh()
+
+
+def test_a_sale_from_an_interleaved_collection_is_credited(connected, shopper):
+    client, products, api = connected
+    service, token = client.service, uuid4().hex
+    post_orders(client, *({"id": f"u{k}", "lines": [{"product_id": "urn"}]} for k in range(200)))
+    ok(client.put("/v1/shelves/shop", json={"interleave": 1}))
+    ok(client.post("/v1/shopify/collections/sort", json={"all": True}))
+    shelf_id = service.shelves.id_of("shop")
+    eventually(lambda: service.shopify.mixed_id(shelf_id, "collection/pots"), seconds=120)
+    shown = api.shop.shown("pots")[:4]
+    assert set(shown[:2]) == {"cup", "urn"}
+
+    shopper.open(POTS, shopify.collection_viewed([products[x] for x in shown]), reports=1)
+    shopper.open("/products/cup", shopify.product_viewed(products["cup"]), reports=2)
+    shopper.stay("/thank-you", shopify.checkout_completed(token), reports=1)
+    ok(webhook(client, "orders/updated", sale_of(products["cup"], 2001, checkout_token=token)))
+    mixed = report(client, "shop")["interleaving"]
+    assert (mixed["rankings"], mixed["learned"], mixed["own"]) == (1, 0, 40)

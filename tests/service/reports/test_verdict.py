@@ -6,6 +6,7 @@ import pytest
 from app.service.reports.comparison import Uplift
 from app.service.reports.spending import lots_by_bucket
 from app.service.reports.verdict import days_to_go, verdict_on
+from app.service.visits.visitors import Split
 
 
 def measured(log_ratio, variance):
@@ -31,8 +32,8 @@ def test_the_days_to_go_end_with_the_verdict_if_nothing_changes(log_ratio):
     assert days_to_go(then, 10 + left) is days_to_go(measured(0.001, 0.01), 10) is None
 
 
-@pytest.mark.parametrize("holdout", [1, 250, 3333, 10_000])
-def test_the_lots_of_each_bucket_are_counted_right(holdout):
-    lots = np.arange(10_000)
+@pytest.mark.parametrize("split", [(1, 0), (250, 0), (3333, 1234), (10_000, 0), (10, 9990)])
+def test_the_lots_of_each_bucket_are_counted_right(split):
+    holdout, lots = split[0], np.arange(10_000 - split[1])
     counted = [np.bincount(arm % 100, minlength=100) for arm in (lots[holdout:], lots[:holdout])]
-    np.testing.assert_array_equal(lots_by_bucket(holdout), counted)
+    np.testing.assert_array_equal(lots_by_bucket(Split(*split)), counted)

@@ -3,10 +3,12 @@
 import json
 from uuid import uuid4
 
+from app.service.shelf.settings import ShelfSettings
 from app.service.shopify.pages import first_position
 from app.web.scripts import pixel_code
 from tests.service.shopify.rig import HOUR
 from tests.service.shopify.test_reading import sale_of
+from tests.service.shopify.test_sorting import assert_restores, open_shop
 from tests.shop import stock
 
 
@@ -41,3 +43,15 @@ def test_an_order_that_is_polled_gets_the_visitor_who_claimed_it(rig):
     rig.shop.add_order(sale_of(mug, 1001, checkout_token=token))
     rig.settle(after=HOUR)
     assert [order.id for order in rig.service.visitor_data(ann).orders] == ["1001"]
+
+
+def test_the_pixels_views_are_credited_by_the_mix_that_was_last_written(rig):
+    open_shop(rig)
+    rig.service.admin.put_shelf("shop", ShelfSettings(interleave=1))
+    rig.ask("sort", "pots")
+    shown = rig.shop.shown("pots")
+    assert set(shown[:2]) == {"cup", "dish"}  # the first of her order, and the best seller
+    mixed_id = rig.service.shopify.mixed_id(rig.shelf().id, "collection/pots")
+    assert mixed_id == rig.service.shared_lists.whole_order("shop", "collection/pots").shared_id
+    assert_restores(rig)
+    assert rig.service.shopify.mixed_id(rig.shelf().id, "collection/pots") is None

@@ -136,7 +136,9 @@ def test_the_lift_is_drawn_once_two_days_have_enough_sales(client):
     def add_day(day, learned, holdout):
         shelf_id = client.service.shelves.id_of("home")
         totals = {
-            (shelf_id, day, 1000, int(arm), 0): Totals(rankings, 0, rankings, sales, sales, revenue)
+            (shelf_id, day, 1000, 0, int(arm), 0): Totals(
+                rankings, 0, rankings, sales, sales, revenue
+            )
             for arm, (rankings, sales, revenue) in {
                 Arm.LEARNED: learned,
                 Arm.HOLDOUT: holdout,

@@ -10,7 +10,9 @@ from app.arrays import Floats, Ints
 from app.clock import now_ms
 from app.learning.lists import with_pins
 from app.learning.rows import NumberIndex
+from app.limits import MAX_SLOTS
 from app.service.rank.eligibility import Eligible
+from app.service.rank.interleaving import Draft, draft
 from app.service.rank.lookup import LookedUp, look_up
 from app.service.rank.request import RankRequest
 from app.service.rank.shared import steady
@@ -19,11 +21,20 @@ from app.service.rank.shared.stored import StoredOrders
 from app.service.shelf.catalog import INDEX, Catalog
 from app.service.shelf.registry import LiveShelf, Shelf
 from app.service.shelf.rulebook import ActiveRules, Rulebook, rule_numbers
+from app.service.visits.visitors import Coin, coin_of_period
 from app.store.collections import SharedOrder
 
 _MINUTE_MS = 60_000
 _CLOCK_SKEW_MS = _MINUTE_MS
 _BEFORE_BURIED = 2**32 - 1  # in a stored order, in place of a product's number
+
+
+class MixedOrder(NamedTuple):
+    """A period's order, interleaved with the shop's own."""
+
+    numbers: Ints  # of all its products, from the top
+    draft: Draft  # of its top, in indexes
+    id_ending: str
 
 
 class Period(NamedTuple):
@@ -34,12 +45,13 @@ class Period(NamedTuple):
     rules_until: float  # it may change then, as when a product grows too old for a rule
     order: SharedOrder | None  # only a stored collection has one
     pins: Ints | None = None  # those of its whole list, as in `Eligible`
+    mixed: MixedOrder | None = None
 
     def id_of(self, shown: Ints, catalog: Catalog) -> str:
         """The same on every replica, and another when the list or the order behind it changes."""
         token = self.order.token if self.order else 0
         digest = crc32(catalog.encoded.numbers[shown].tobytes(), token)
-        return f"{self.started_at:012x}{digest:08x}"
+        return f"{self.started_at:012x}{digest:08x}{self.mixed.id_ending if self.mixed else ''}"
 
     def applied_to(self, eligible: Eligible, catalog: Catalog) -> Eligible:
         """With the products in this period's order. Any that it lacks go last.
@@ -47,7 +59,8 @@ class Period(NamedTuple):
         A pinned product that finds no slot in a shorter list keeps its place in the whole one.
         """
         assert self.order is not None
-        numbers, ordered = catalog.encoded.numbers, _numbers_of(self.order)
+        numbers = catalog.encoded.numbers
+        ordered = self.mixed.numbers if self.mixed else _numbers_of(self.order)
         if self.pins is not None:
             pins = self.pins.copy()
             pins[:, 1] = numbers[pins[:, 1]]
@@ -77,23 +90,29 @@ class SharedOrders:
     ) -> Period:
         """`is_kept` says that the list is that of the page's stored collection.
 
-        A preview has the order that the next request would get, and stores nothing.
+        A preview has the order that the next request would get, unmixed, and stores nothing.
         """
         shelf = live.shelf
         length = shelf.settings.refresh_minutes * _MINUTE_MS
-        started_at, order, pins = _this_second(), None, None
-        if page is not None and is_kept:
-            request = RankRequest.model_construct(page=page)
-            whole = look_up(shelf, rulebook, active, request, None, shelf.settings.slots)
-            last = self.stored.get(shelf.id, page)
-            order = self._order(live, page, whole, rulebook, active, last)
-            if not is_preview and order is not last:
-                order = self.stored.propose(order)
-            started_at, pins = order.started_at, whole.eligible.pins
-        valid_until = min(started_at + length, _next_start_or_end(rulebook, page))
-        return Period(
-            started_at, math.ceil(valid_until / 1000) * 1000, rulebook.end_ms, order, pins
-        )
+
+        def starting(started_at: int, order: SharedOrder | None, pins: Ints | None) -> Period:
+            valid_until = min(started_at + length, _next_start_or_end(rulebook, page))
+            valid_until = math.ceil(valid_until / 1000) * 1000
+            return Period(started_at, valid_until, rulebook.end_ms, order, pins)
+
+        if page is None or not is_kept:
+            return starting(_this_second(), None, None)
+        request = RankRequest.model_construct(page=page)
+        whole = look_up(shelf, rulebook, active, request, None, shelf.settings.slots)
+        last = self.stored.get(shelf.id, page)
+        order = self._order(live, page, whole, rulebook, active, last)
+        if not is_preview and order is not last:
+            order = self.stored.propose(order)
+        period = starting(order.started_at, order, whole.eligible.pins)
+        coin = coin_of_period(page, order.started_at, shelf.settings.interleave)
+        if coin is None or is_preview:
+            return period
+        return period._replace(mixed=self._mixed(shelf, period, whole.eligible, coin))
 
     def still_holds(self, period: Period) -> bool:
         """For a shelf that has not been changed since."""
@@ -104,6 +123,21 @@ class SharedOrders:
             and (now := now_ms()) - period.started_at > -_CLOCK_SKEW_MS
             and now < min(period.valid_until, period.rules_until)
         )
+
+    def _mixed(self, shelf: Shelf, period: Period, own: Eligible, coin: Coin) -> MixedOrder:
+        """Only the top is mixed, so that a new coin does not move a whole large collection."""
+        ours, theirs = (
+            np.concatenate([each.normal, each.buried])
+            for each in (period.applied_to(own, shelf.catalog), own)
+        )
+        top = draft(
+            ours[:MAX_SLOTS].tolist(), theirs[:MAX_SLOTS].tolist(), MAX_SLOTS, coin.learned_leads
+        )
+        indexes = np.concatenate([np.array(top.shown, np.int64), ours[~np.isin(ours, top.shown)]])
+        numbers = shelf.catalog.encoded.numbers
+        pairs = numbers[np.array(top.pairs, np.int64)]
+        id_ending = self.stored.drafts.keep(shelf.id, coin.number, pairs)
+        return MixedOrder(numbers[indexes], top, id_ending)
 
     def _order(
         self,

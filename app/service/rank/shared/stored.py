@@ -7,6 +7,7 @@ database. It stores it a moment later. If another replica was first, it takes th
 import threading
 from collections import defaultdict
 
+from app.service.rank.shared.drafts import Drafts
 from app.service.shelf.registry import Shelves
 from app.store import collections as store
 from app.store.collections import SharedOrder
@@ -19,6 +20,7 @@ _ORDERS_AT_ONCE = 50  # one can be most of a megabyte
 class StoredOrders:
     def __init__(self, shelves: Shelves) -> None:
         self._shelves = shelves
+        self.drafts = Drafts(shelves.database)
         self._orders: dict[_Key, SharedOrder] = {}
         self._unsaved: dict[_Key, SharedOrder] = {}
         self._sum_of_tokens: int | None = None
@@ -40,6 +42,7 @@ class StoredOrders:
         if not (self._orders or any(live.shelf.collections for live in self._shelves.all())):
             return
         with self._syncing:
+            self.drafts.save()
             self._save()
             with self._shelves.database.transaction(snapshot=True) as transaction:
                 sum_of_tokens = store.sum_of_tokens(transaction)

@@ -15,6 +15,7 @@ class WholeOrder(NamedTuple):
     valid_until_ms: int
     ids: list[str]  # the list with its pins, and then the rest, the buried and the unavailable
     hidden: list[str]
+    is_mixed: bool
 
 
 class SharedLists:
@@ -38,4 +39,5 @@ class SharedLists:
             ranking.period.valid_until,
             shown + (ranking.rest or []),
             ranking.hidden or [],
+            ranking.is_mixed,
         )

@@ -1,0 +1,55 @@
+import re
+
+import pytest
+
+from app.service.reports.forecast import forecast_for
+from tests.service.rank.test_interleaving import SHELF, open_shop
+from tests.shop import Clock, ids, moment, ok, post_orders, rank_quickly, send_all, stock
+from tests.web.dashboard.forms import submit
+from tests.web.dashboard.test_verdict import text_of
+
+
+def press(client, action):
+    assert submit(client, "side-by-side", action=action).status_code == 303
+    return text_of(client)
+
+
+def buy_the_best(client, visitors):
+    answers = [rank_quickly(client, visitor=visitor) for visitor in range(visitors)]
+    sale = {"purchased": True, "product_id": "p11"}
+    send_all(client, [{"ranking_id": a["ranking_id"]} | sale for a in answers if "p11" in ids(a)])
+
+
+def test_one_button_starts_and_ends_it_and_a_later_test_starts_afresh(client, monkeypatch):
+    clock = Clock(monkeypatch)
+    open_shop(client, interleave=0, holdout=0.1, currency="EUR")
+    assert re.search(r"would show in .* with half of them, and .* today's 10%", text_of(client))
+    assert "The test has started" in press(client, "start")
+    assert [ok(client.get(SHELF))[name] for name in ("interleave", "holdout")] == [1, 0.1]
+    buy_the_best(client, 200)
+    page = text_of(client)
+    assert "shelfrank's order sells more" in page
+    assert "not how much more your shop earns" in page
+    assert "your own order put there €0.00" in page
+
+    assert "Start the test again" in press(client, "end")
+    assert ok(client.get(SHELF))["interleave"] == 0
+    clock.advance(days=20)
+    assert "order sells more" in text_of(client)
+    assert "The test has started" in press(client, "start")
+    buy_the_best(client, 20)
+    assert "Both orders need more sales" in text_of(client)
+    assert submit(client, "side-by-side", action="").status_code == 422
+    assert submit(client, "side-by-side?shelf=other", action="start").status_code == 404
+
+
+def test_the_forecast_follows_her_orders(client):
+    stock(client)
+    assert "can be said once 20 orders" in text_of(client)
+    orders = [{"id": k, "time": moment(k / 15), "total": (20, 60)[k % 2]} for k in range(450)]
+    post_orders(client, *orders)
+    ahead = forecast_for(client.service.database, client.service.shelves.get("home").shelf)
+    assert ahead == pytest.approx((15, 1.25), rel=0.01)
+    # ln 1.1 is 3.1 standard errors once their square is 0.00095.
+    assert ahead.days_with_holdout(0.5) == pytest.approx(4 * 1.25 / 15 / 0.00095, rel=0.05)
+    assert "would show in about 10 weeks" in text_of(client)
