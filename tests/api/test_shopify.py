@@ -215,7 +215,7 @@ def test_the_dashboard(api, client):
     assert MARKUP not in connected.text.lower()
 
     client.put("/v1/shelves/shop/rules/no", json={"action": "hide", "products": ["urn"]})
-    assert "no collection with the handle 'pans'" in said(send(do="sort", handle="pans"))
+    assert "no collection 'pans'" in said(send(do="sort", handle="pans"))
     send(do="sort", handle="pots")
     soon(lambda: "A rule hides 1 product." in client.get("/dashboard/shopify").text)
     assert api.shop.shown("pots") == ["jug", "cup", "urn"]

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from app.learning.protocol import ProductRates
 from app.service.reports.answer import LiftInterval
+from app.service.shelf.registry import LiveShelf
 
 PURCHASES_FOR_AN_AVERAGE = 10
 VISITS_FOR_A_CURVE = 100
@@ -17,7 +17,14 @@ def is_telling_lift(lift: LiftInterval | None) -> bool:
     return lift is not None and 1 + lift.high <= _WIDEST_LIFT * (1 + lift.low)
 
 
-def are_telling_rates(rates: ProductRates) -> NDArray[np.bool_]:
+def knows_chances(live: LiveShelf) -> bool:
     """Orders alone say which product sells better, but not how often a view leads to a sale."""
-    is_seen = (rates.views > 0) & (rates.purchases.sum() >= PURCHASES_FOR_AN_AVERAGE)
-    return np.where(is_seen, rates.high <= _WIDEST_RATE * rates.low, False)
+    from_lists = live.snapshot.product_rates().purchases.sum()
+    from_catalog = live.shelf.catalog.encoded.past_purchases.sum()
+    return bool(from_lists + from_catalog >= PURCHASES_FOR_AN_AVERAGE)
+
+
+def are_telling_rates(live: LiveShelf) -> NDArray[np.bool_]:
+    rates = live.snapshot.product_rates()
+    is_seen = rates.views + live.shelf.catalog.encoded.past_views > 0
+    return np.where(is_seen & knows_chances(live), rates.high <= _WIDEST_RATE * rates.low, False)

@@ -15,6 +15,7 @@ from app.service.shelf.registry import LiveShelf, Shelf
 from app.service.shelf.rule import Rule
 from app.validation import checked
 from app.web.dashboard.collections_pages import ShopPages, title_of
+from app.web.dashboard.evidence import knows_chances
 from app.web.dashboard.forms import read_number
 from app.web.dashboard.frame import Dashboard
 from app.web.dashboard.looked_at import LookedAt, find_looked_at
@@ -56,6 +57,7 @@ class Preview(NamedTuple):
     ignored: Sequence[str] = ()
     looked_at: LookedAt = LookedAt()
     problem: str | None = None
+    shows_chances: bool = False
 
 
 def preview_ranking(dashboard: Dashboard, live: LiveShelf, pages_seen: Iterable[str]) -> Preview:
@@ -78,7 +80,7 @@ def preview_ranking(dashboard: Dashboard, live: LiveShelf, pages_seen: Iterable[
         ranking = dashboard.service.ranker.rank(live, request, candidates, at_ms=at_ms)
     except InvalidInput as error:
         return form._replace(problem=in_plain_words(error))
-    objective = shelf.settings.objective
+    objective, shows_chances = shelf.settings.objective, knows_chances(live)
     places = zip(ranking.products, ranking.served.probability, ranking.why or (), strict=True)
     return form._replace(
         items=[
@@ -88,7 +90,7 @@ def preview_ranking(dashboard: Dashboard, live: LiveShelf, pages_seen: Iterable[
                 _TAGS.get(why.placed_by, f"×{why.boost:.3g}" if why.rules else None),
                 describe_place(
                     why,
-                    chance,
+                    chance if shows_chances else None,
                     objective,
                     dashboard.currency,
                     was_opened=product.id in looked_at.ids,
@@ -101,6 +103,7 @@ def preview_ranking(dashboard: Dashboard, live: LiveShelf, pages_seen: Iterable[
         rules=mention_rules(ranking.rules),
         ignored=[in_plain_words(remark) for remark in ranking.ignored],
         looked_at=looked_at,
+        shows_chances=shows_chances,
     )
 
 

@@ -45,7 +45,7 @@ class ProductTable(NamedTuple):
 def product_table(live: LiveShelf, query: Mapping[str, str]) -> ProductTable:
     """A `sort` or `page` that makes no sense, as in an old bookmark, is no error."""
     catalog, rates = live.shelf.catalog, live.snapshot.product_rates()
-    has_rate = are_telling_rates(rates)
+    has_rate = are_telling_rates(live)
     columns = {
         "sales": rates.purchases + rates.sold_elsewhere,
         "views": rates.views,

@@ -59,6 +59,9 @@ _REWORDINGS: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"Name the shop's, as in \?zone=.*?line\)": f"Give your shop's time zone {_IN_OPTIONS}",
     r"as FIELD=HEADER, such as price=Preis": "like “price = Preis”",
     r"fields are [\w, ]+( and attributes\.NAME)?|likewise discount_share or \w+": _with_spaces,
+    r"the field is line_total|fixed access_token": _with_spaces,
+    r"one that a webhook also delivers": "one that Shopify also sends",
+    r'expected an object such as \{"id": …\}': "that is no product or order",
     r"then send this file with PATCH": "then upload this one, and keep the products that it lacks",
     r"send it in parts \(a catalog's with PATCH\)": "upload it in parts",
     r"the limit is [\d,]+ values; send the rest with PATCH": "that is too much; upload it in parts",
@@ -79,6 +82,10 @@ _REWORDINGS: dict[str, str | Callable[[re.Match[str]], str]] = {
     # Shopify
     r"connect one in the dashboard, with .*": "connect one under Set up",
     r" \(keep_order=true, or --keep-order\)": "",
+    r"it signs the webhooks, so give it too, or leave out public_url": (
+        "give it too, or leave this service's public address empty"
+    ),
+    r"restart the service with SHELFRANK_SHOP_ADDRESSES=.*": "tell whoever runs the service",
     r"no collection with the handle": "no collection",
     r"Subscribing to webhooks": "Asking Shopify to send changes at once",
     r"Shopify's answer (is not JSON|has no data)": "Shopify's answer made no sense",

@@ -8,6 +8,7 @@ from app.web.dashboard.rule_wording import listed, mention_rules
 from app.web.formats import change, money, multiple, share
 
 _NOTABLE = 0.05
+_NO_CHANCE_YET = "How well it sells is judged by its orders so far, and by products like it."
 _FACTORS = {
     "page": "How readily people buy on this page",
     "taste": "This customer's taste for products like it",
@@ -28,8 +29,9 @@ _BY_RESEMBLANCE: dict[Reason, str] = {
 
 
 def describe_place(
-    why: Why, chance: float, objective: str, currency: str | None, *, was_opened: bool
+    why: Why, chance: float | None, objective: str, currency: str | None, *, was_opened: bool
 ) -> list[str]:
+    """Without `chance`, too few lists have sold anything to put a figure on it."""
     rules = mention_rules(why.rules)
     reasons = []
     if why.placed_by in ("pin", "bury"):
@@ -37,12 +39,17 @@ def describe_place(
     elif why.rules:
         reasons.append(f"Its worth counts {why.boost:.3g} times, by {rules}.")
     brings = money(why.worth * why.units, currency)
-    reasons.append(f"A sale brings {brings} of {objective}, and {share(chance)} of views sell.")
+    sells = "" if chance is None else f", and {share(chance)} of views sell"
+    reasons.append(f"A sale brings {brings} of {objective}{sells}.")
     if why.units - 1 >= _NOTABLE:
         reasons.append(f"People buy {why.units:,.1f} at a time, on average.")
     for name, factor in why.factors.items():
         if name == "rate":
-            reasons.append(f"To an average customer it sells on {share(factor)}.")
+            reasons.append(
+                _NO_CHANCE_YET
+                if chance is None
+                else f"To an average customer it sells on {share(factor)}."
+            )
         elif name == "history":
             if why.history is not None:
                 causes = _BY_RESEMBLANCE if why.resembles else _BY_HISTORY
@@ -50,7 +57,7 @@ def describe_place(
                 reasons.append(f"{cause}: {_on_the_chance(factor)}.")
         elif abs(factor - 1) >= _NOTABLE:
             reasons.append(f"{_FACTORS.get(name, name.capitalize())}: {change(factor - 1, 0)}.")
-    if why.exploration > _NOTABLE * chance:
+    if chance is not None and why.exploration > _NOTABLE * chance:
         reasons.append(f"It is ranked as if {share(chance + why.exploration)} sold, to find out.")
     return reasons
 

@@ -15,7 +15,7 @@ function settlePicture(image) {
 for (const type of ["load", "error"]) {
   document.addEventListener(type, ({ target }) => settlePicture(target), true);
 }
-for (const image of document.images) if (image.complete) settlePicture(image);
+for (const image of [...document.images]) if (image.complete) settlePicture(image);
 
 for (const button of document.querySelectorAll("[data-adds-row]")) {
   button.hidden = false;

@@ -18,3 +18,9 @@ def said(response):
     """The text of the notice that tells what became of a form."""
     notice = re.search(r"data-outcome>(.*?)</div>", response.text, re.DOTALL)[1]
     return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", notice)).split())
+
+
+def words_on(response):
+    """All that a page says, without the code that it offers to copy."""
+    page = re.sub(r"(?s)<(style|script|textarea|code)\b.*?</\1>", " ", response.text)
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", page)).split())
