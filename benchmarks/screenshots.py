@@ -1,5 +1,6 @@
 """Redraws the docs' screenshots, after four weeks of the demo shop: `make screenshots`."""
 
+import secrets
 import tempfile
 import threading
 import time
@@ -14,6 +15,7 @@ import numpy as np
 import typer
 import uvicorn
 from playwright.sync_api import Page, sync_playwright
+from pydantic import SecretStr
 
 from app.clock import DAY_MS, now
 from app.main import create_app
@@ -22,6 +24,7 @@ from tests.programs import CHROMIUM
 
 IMAGES = Path(__file__).parents[1] / "docs/images"
 DAYS, CROWDS_A_DAY = 28, 2
+ADMIN_KEY = secrets.token_hex()
 
 
 def main(folder: Path = IMAGES) -> None:
@@ -40,7 +43,7 @@ def _draw(page: Page, folder: Path) -> None:
     page.goto("/demo/product?shopper=1&id=ocean-ridge-pack")
     page.goto("/demo?shopper=1")
     page.screenshot(path=folder / "demo.png")
-    page.set_viewport_size({"width": 1280, "height": 1282})
+    page.set_viewport_size({"width": 1280, "height": 1330})
     page.goto(f"/dashboard?{hiker}")
     page.screenshot(path=folder / "dashboard.png")
     for name, rule in _rules().items():
@@ -50,6 +53,34 @@ def _draw(page: Page, folder: Path) -> None:
     page.goto(f"/dashboard/rules?{hiker}&looked_at=Daypack,+moss")
     page.locator(".ranking summary").nth(1).click()
     page.screenshot(path=folder / "rules.png")
+    _draw_grid(page, folder)
+    _draw_setup(page, folder)
+
+
+def _draw_grid(page: Page, folder: Path) -> None:
+    """With one pin that is not published yet."""
+    page.set_viewport_size({"width": 1280, "height": 1000})
+    page.goto("/dashboard/collections/grid?page=department/kitchen")
+    page.locator("#goods .good").nth(6).get_by_role("button").click()
+    page.get_by_label("Move to place").fill("2")
+    page.keyboard.press("Enter")
+    page.locator("#steps li").wait_for(state="attached")
+    page.evaluate("document.activeElement.blur(); scrollTo(0, 0)")
+    page.wait_for_load_state("networkidle")
+    page.screenshot(path=folder / "collection.png")
+
+
+def _draw_setup(page: Page, folder: Path) -> None:
+    """As it looks behind a proxy at a public address."""
+    page.goto("/dashboard/new")
+    page.get_by_label("Name").fill("Clay & Co")
+    page.get_by_role("button", name="Create the shelf").click()
+    with page.expect_navigation():
+        page.get_by_role("button", name="WooCommerce").click()
+    forwarded = {"X-Forwarded-Proto": "https", "X-Forwarded-Host": "rank.example.com"}
+    page.set_extra_http_headers(forwarded | {"Authorization": f"Bearer {ADMIN_KEY}"})
+    page.goto(page.url)
+    page.screenshot(path=folder / "setup.png", full_page=True)
 
 
 @contextmanager
@@ -86,7 +117,14 @@ def _rules() -> dict[str, dict[str, object]]:
 @contextmanager
 def _demo_service(database_url: str) -> Iterator[httpx.Client]:
     app = create_app(
-        Settings(database_url=database_url, demo=True, no_auth=True, public_rank_per_second=1000)
+        Settings(
+            database_url=database_url,
+            demo=True,
+            no_auth=True,
+            public_rank_per_second=1000,
+            admin_key=SecretStr(ADMIN_KEY),
+            storefront_key=SecretStr(secrets.token_hex()),
+        )
     )
     server = uvicorn.Server(uvicorn.Config(app, port=0, log_config=None, lifespan="on"))
     thread = threading.Thread(target=server.run)
