@@ -15,7 +15,7 @@ from app.catalog.product import Product
 from app.errors import InvalidInput, ShelfrankError
 from app.files.orders.order_file import OrderFile
 from app.files.sheets.table import quoted
-from app.limits import FEEDBACK_WINDOW_DAYS
+from app.limits import FEEDBACK_WINDOW_DAYS, MAX_ORDER_LINES
 from app.platforms.payloads import OrderFields
 from app.service.orders.booking import purchases_by_units
 from app.service.orders.currencies import FIRST_ORDERS, UNKNOWN, is_foreign
@@ -149,7 +149,7 @@ class _Reading:
             try:
                 read = self._reader.read(checked(ORDER_ENTRY.validate_python, fields))
             except ShelfrankError as error:
-                self._note_refusal(fields["id"], error)
+                self._note_refusal(fields, error)
                 continue
             sent = read.sent
             customer = sent.account or sent.visitor
@@ -164,9 +164,11 @@ class _Reading:
                 yield first_state(sent), customer
         yield from waiting.values()
 
-    def _note_refusal(self, order_id: str, error: ShelfrankError) -> None:
+    def _note_refusal(self, order: OrderFields, error: ShelfrankError) -> None:
+        is_too_long = len(order["lines"]) > MAX_ORDER_LINES
+        why = f"it has over {MAX_ORDER_LINES:,} lines" if is_too_long else str(error)
         self.refused += 1
-        self.first_refusal = self.first_refusal or f"order {quoted(order_id)}, {error}"
+        self.first_refusal = self.first_refusal or f"{quoted(order['id'])}; {why}"
 
     def _note_unmatched(self, names: Sequence[str]) -> None:
         self.unmatched_lines += len(names)

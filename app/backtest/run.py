@@ -183,7 +183,7 @@ def _notes_on_orders(files: Sequence[OrderFile], read: OrdersRead) -> Iterator[s
         such_as = f", such as {', '.join(map(quoted, read.unmatched))}" if read.unmatched else ""
         yield f"{_count(read.unmatched_lines, 'order line')} matched no product{such_as}."
     if read.refused:
-        yield f"Refused: {_count(read.refused, 'order')}. The first is {read.first_refusal}."
+        yield f"Could not use {_count(read.refused, 'order')}, such as {read.first_refusal}."
     for why, count in sum((file.left_out.lines for file in files), Counter()).items():
         yield f"Left out ({why}): {_count(count, 'line')}."
     if example := next((each for file in files for each in file.left_out.examples), None):

@@ -1,9 +1,10 @@
 """`shelfrank backtest`: what shelfrank's lists would have earned in a shop's last weeks."""
 
 import json
+import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -62,6 +63,7 @@ def backtest(
     """Replay a shop's last weeks from its exports, beside the usual sorts. Stores nothing."""
     from app.backtest.run import Inputs, run_backtest
     from app.backtest.wording import headline, limits
+    from app.cli.announce import saying_if_compiling
     from app.cli.backtest_text import describe
     from app.web.backtest_chart import weekly_chart
     from app.web.charts import save_chart
@@ -71,7 +73,7 @@ def backtest(
     check_plot_name(plot)
     of_catalog = ReadOptions(decimal, zone, dates, parse_columns(catalog_column or ()))
     of_orders = ReadOptions(decimal, zone, dates, parse_columns(column or ()))
-    with _progress() as progress:
+    with _progress() as progress, redirect_stdout(sys.stderr), saying_if_compiling():
         progress("Reading the files", 0)
         inputs = Inputs(
             _read_catalog(catalog, of_catalog).products,

@@ -170,6 +170,15 @@ def test_it_says_when_there_are_too_few_orders(days, is_scored):
     assert (few.as_json()["stranger"]["ratio"] is not None) == is_scored
 
 
+def test_what_could_not_be_used_is_noted():
+    too_long = [Sale(9000, 3, 1, 100 + k, 1) for k in range(1001)]
+    notes = backtest(as_csv([*SALES[:99], Sale(9001, 3, 1, 77, 1), *too_long])).notes
+    assert notes == [
+        "1 order line matched no product, such as 'p77'.",
+        "Could not use 1 order, such as 'o9000'; it has over 1,000 lines.",
+    ]
+
+
 def test_files_that_do_not_belong_together_are_refused():
     with pytest.raises(InvalidInput, match=r"none of the products .* such as 'p\d+'"):
         backtest(as_csv(SALES), catalog="id,price\nkettle,3\n")
