@@ -95,7 +95,7 @@ def days_needed(runs: int) -> None:
     shops = (ComparingShop(seed, thrift) for seed, thrift in enumerate((0.4, 0.8, 1.2)))
     print("| Better sort | Worse sort | True gain | In the mix | Holdout | By visit | Shared |")
     print("|---|---|--:|--:|--:|--:|--:|")
-    gains, days, wrong = [], [], np.zeros(3, int)
+    gains, days, wrong = [], [], []
     for pair in (pair for shop in shops for pair in shop.pairs(least_gain=0.05)):
         ends = [
             [first_verdict(holdout_verdicts(pair)) for _ in range(runs)],
@@ -104,16 +104,16 @@ def days_needed(runs: int) -> None:
                 for n in (BY_VISIT, 24)
             ),
         ]
-        wrong += [sum(verdict == "worse" for verdict, _ in each) for each in ends]
+        for test, each in zip(("holdout", "by visit", "shared"), ends, strict=True):
+            if on := [day for verdict, day in each if verdict == "worse"]:
+                wrong.append(f"{pair.names}, {test}: {len(on)} runs, from day {min(on):.0f}")
         gains.append(pair.gain)
         days.append([np.median([day for _, day in each]) for each in ends])
         earned = pair.mix.rates * pair.mix.prices
         learned, own = (earned[pair.mix.teams == team].sum() for team in (Team.LEARNED, Team.OWN))
         cells = [*pair.names, f"{pair.gain:.0%}", f"{learned / own - 1:.0%}"]
         print("|", " | ".join(cells + [f"{day:.0f}" for day in days[-1]]), "|", flush=True)
-    print(
-        f"\nWrong verdicts in {runs} runs of {len(days)} pairs (holdout, by visit, shared): {wrong}"
-    )
+    print(f"\nWrong verdicts in {runs} runs of each pair:", *wrong or ["none"], sep="\n  ")
     for name, chosen in (("all", np.array(gains) > 0), ("under 20%", np.array(gains) < 0.2)):
         table = np.array(days)[chosen]
         savings = np.median(table[:, :1] / table[:, 1:], axis=0).round(1)
@@ -126,7 +126,7 @@ def days_needed(runs: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shops", type=int, default=2000, help="with equally good sorts")
-    parser.add_argument("--runs", type=int, default=5, help="of each pair of sorts")
+    parser.add_argument("--runs", type=int, default=15, help="of each pair of sorts")
     options = parser.parse_args()
     if options.runs:
         days_needed(options.runs)
