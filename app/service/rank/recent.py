@@ -131,10 +131,10 @@ def _as_query(request: str, candidates: bytes, indexes: NumberIndex, shelf: Shel
 
     fields = json.loads(request)
     fields["slots"] = min(fields["slots"], shelf.settings.slots)
-    offered = None
+    offered, of_collection = None, fields["candidates"] == _OF_COLLECTION
     if fields["candidates"] is True:
         offered = present(np.frombuffer(candidates, INDEX))
-    elif fields["candidates"] == _OF_COLLECTION and fields["page"] in shelf.collections:
+    elif of_collection and fields["page"] in shelf.collections:
         collection = shelf.collections[fields["page"]]
         offered = members_of(collection, shelf.catalog, shelf.rules.now()).indexes
     fields["candidates"] = offered
@@ -142,6 +142,5 @@ def _as_query(request: str, candidates: bytes, indexes: NumberIndex, shelf: Shel
     fields["pins"] = [
         (position, int(index)) for position, number in fields["pins"] for index in present([number])
     ]
-    return Query(
-        fields.pop("customer"), fields.pop("page"), fields.pop("holdout"), Selection(**fields)
-    )
+    customer, page, holdout = map(fields.pop, ("customer", "page", "holdout"))
+    return Query(customer, page, holdout, Selection(**fields), of_collection)

@@ -14,7 +14,6 @@ from app.service.shelf.rulebook import Visibility, rule_numbers
 from app.web.dashboard.collections_draft import is_from_cards
 from app.web.dashboard.ready_rules import READY_BY_NAME
 from app.web.dashboard.rule_names import is_unnamed
-from app.web.formats import count
 
 STATES = {
     "pin": "Pinned",
@@ -33,6 +32,7 @@ class Card(NamedTuple):
     product: Product
     place: int | None  # a hidden product has none
     state: str | None  # a key of STATES
+    sales: int
     why: str
     # The rule behind its state: one that the cards can change, or one for the Rules page.
     releases: str | None = None  # "page" or "everywhere"
@@ -69,11 +69,12 @@ class Cards:
         order, index = self._order, int(self.indexes[offset])
         product = self._catalog.products[index]
         place = offset + 1 if offset < len(order.indexes) else None
+        sales = round(self._sales[index])
         state = next((name for name, flags in self.by_state.items() if flags[offset]), None)
         if state is None:
-            return Card(product, place, None, self._by_sales(index, offset))
+            return Card(product, place, None, sales, self._by_sales(index, offset))
         if state == "sold":
-            return Card(product, place, state, "Cannot be bought, so it comes last")
+            return Card(product, place, state, sales, "Cannot be bought, so it comes last")
 
         rulebook = order.rulebook
         if state == "pin":
@@ -85,9 +86,9 @@ class Cards:
         if from_cards := [rule for name, rule in rules.items() if is_from_cards(name, rule)]:
             is_here = any(rule.pages for rule in from_cards)
             why = "By you" if is_here else "By you, on every page"
-            return Card(product, place, state, why, "page" if is_here else "everywhere")
+            return Card(product, place, state, sales, why, "page" if is_here else "everywhere")
         name = next(iter(rules))
-        return Card(product, place, state, _by_rule(name), rule=name)
+        return Card(product, place, state, sales, _by_rule(name), rule=name)
 
     def _by_sales(self, index: int, offset: int) -> str:
         """What speaks for it or against it, beside the page's other products."""
@@ -108,19 +109,19 @@ class Cards:
             words = "Few sales" + words.removeprefix("Average sales")
         elif sells >= 0 and self._rates.trend[index] > _CLEARLY - 1:
             words = "Selling more lately"
-        return f"{words} · {count(sales)} {'sale' if round(sales) == 1 else 'sales'}"
+        return words
 
 
 _BY_SALES_AND_PRICE: Mapping[tuple[int, int], str] = {
-    (1, 1): "Sells well, at a high price",
+    (1, 1): "Sells well, high price",
     (1, 0): "Sells well",
-    (1, -1): "Sells well, at a low price",
+    (1, -1): "Sells well, low price",
     (0, 1): "Average sales, high price",
     (0, 0): "Average sales",
     (0, -1): "Average sales, low price",
-    (-1, 1): "Sells slowly, at a high price",
+    (-1, 1): "Sells slowly, high price",
     (-1, 0): "Sells slowly",
-    (-1, -1): "Sells slowly, at a low price",
+    (-1, -1): "Sells slowly, low price",
 }
 
 

@@ -52,6 +52,16 @@ class ShopPages:
         needs_visits = page is not None and page not in self._shelf.collections
         return products_of(self._shelf, page, self.visits if needs_visits else ())
 
+    def named_by(self, names: Sequence[str]) -> list[str]:
+        """A merchant knows a collection by its title. A name that fits none is kept."""
+        titled = {title_of(self._shelf, page).casefold(): page for page in self._shelf.collections}
+        return [
+            name
+            if name in self.seen or name in self._shelf.collections
+            else titled.get(name.casefold(), name)
+            for name in names
+        ]
+
     def _totals(self, days: Days) -> dict[str, Totals]:
         with self._service.database.transaction() as transaction:
             return read_pages(transaction, self._shelf.id, days, 2 * MAX_PAGES)

@@ -87,10 +87,11 @@ def _switch(dashboard: Dashboard, live: LiveShelf, posted_name: str, do: str) ->
 
 def _try_or_save(dashboard: Dashboard, live: LiveShelf, form: Form) -> Response:
     rule = rule_form.rule_of(form, live.shelf.catalog, read_zone(form.text("zone")))
+    pages = ShopPages(dashboard.service, live.shelf)
+    rule = rule.model_copy(update={"pages": rule.pages and pages.named_by(rule.pages)})
     name, is_saving = _name_for(form, live, rule), form.text("do") == "save"
     dashboard.query |= aimed_at(rule, dashboard)
     drafted = live._replace(shelf=with_rule(live.shelf, name, rule))
-    pages = ShopPages(dashboard.service, live.shelf)
 
     cautions = about_hiding(drafted.shelf, name, pages) if rule.enabled else []
     stored = _digest(live.shelf.rules.by_name.get(name))

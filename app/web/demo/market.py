@@ -100,7 +100,7 @@ class Market:
             "currency": "USD",
         }
         products = (world.products[index] for index in world.bestsellers)
-        catalog = [replace(product, image=picture_address(product)) for product in products]
+        catalog = [_as_listed(product, k) for k, product in enumerate(products)]
         self._service.admin.put_shelf(DEMO_SHELF, ShelfSettings.model_validate(settings))
         self._service.admin.replace_catalog(DEMO_SHELF, Replacement(catalog))
         for page in shop.pages:
@@ -176,6 +176,18 @@ def product_views(shoppers: Sequence[DemoShopper]) -> list[ActivityEvent]:
         for shopper in shoppers
         for index in shopper.opened.tolist()
     ]
+
+
+def _as_listed(product: Product, number: int) -> Product:
+    """With a picture, and with what the ready-made rules go by. The shoppers ignore all that."""
+    return replace(
+        product,
+        image=picture_address(product),
+        cost=round(product.price * (0.35 + 0.05 * (number % 8)), 2),
+        stock=2 + 11 * number % 37,
+        in_stock_share=0.5 if number % 13 == 6 else 1.0,
+        published=now() - timedelta(days=PAST_DAYS + 1 if number % 17 != 9 else 5),
+    )
 
 
 def _tracked(visit: _DemoVisit) -> FeedbackEvent:

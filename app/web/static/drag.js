@@ -63,6 +63,9 @@ function drag(card, down, canDrop, drop) {
     }
     if (isMoving) follow();
   });
+  // Or the browser takes a quick drag for a fling, and spends the next tap on stopping that.
+  const blocking = { signal: listening.signal, passive: false };
+  card.addEventListener("touchmove", (move) => move.preventDefault(), blocking);
   on("pointerup", () => end(true));
   on("pointercancel", () => end(false));
   on("keydown", ({ key }) => key === "Escape" && end(false));

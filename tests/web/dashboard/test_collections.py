@@ -95,6 +95,18 @@ def test_rank_answers_as_the_grid_showed_while_the_shelf_learns(shop, monkeypatc
         assert grid.do("publish").order == drafted == whole(shop, **request) != published
 
 
+def test_it_shows_the_kind_of_order_that_the_shop_uses(shop):
+    rank(shop, page="rings", shared=True)
+    view = {"id": "a" * 16, "page": "rings", "shown": RINGS[:4]}
+    ok(shop.post("/v1/shelves/home/impressions", json=view))
+    assert "This is the one order for everyone" in Grid(shop).text
+    for _ in range(2):
+        rank(shop, page="rings", candidates=RINGS, slots=3)
+    assert "a shopper who is new" in Grid(shop).text
+    rank(shop, page="row", candidates=RINGS, slots=3)
+    assert "Pins hold in the first 3 places" in Grid(shop, "row").text
+
+
 def test_looking_at_the_shared_order_does_not_start_a_period(shop):
     assert Grid(shop, order="shared").do("boost", "p3").order
     assert shop.service.shared_orders.stored.get(1, "rings") is None
@@ -210,6 +222,13 @@ def test_the_rules_page_asks_before_hiding_much_and_needs_no_name(shop):
     submit(shop, "rules", do="off", name=rule["name"])
     assert "hides 18" in said(submit(shop, "rules", do="on", name=rule["name"]))
     assert not rules(shop)[0]["enabled"]
+
+
+def test_the_rules_page_knows_a_collection_by_its_title(shop):
+    form = {"action": "bury", "products": "Thing 1", "pages": "RINGS\nRigns", "enabled": "on"}
+    submit(shop, "rules", do="save", **form)
+    assert rules(shop)[0]["pages"] == ["rings", "Rigns"]
+    assert "“Rigns” yet. Check the spelling" in text_of(shop.get("/dashboard/rules").text)
 
 
 def test_an_open_form_does_not_silently_overwrite_the_grid(shop):
