@@ -43,7 +43,7 @@ def _draw(page: Page, folder: Path) -> None:
     page.goto("/demo/product?shopper=1&id=ocean-ridge-pack")
     page.goto("/demo?shopper=1")
     page.screenshot(path=folder / "demo.png")
-    page.set_viewport_size({"width": 1280, "height": 1330})
+    page.set_viewport_size({"width": 1280, "height": 1690})
     page.goto(f"/dashboard?{hiker}")
     page.screenshot(path=folder / "dashboard.png")
     for name, rule in _rules().items():
@@ -65,6 +65,7 @@ def _draw_grid(page: Page, folder: Path) -> None:
     page.get_by_label("Move to place").fill("2")
     page.keyboard.press("Enter")
     page.locator("#steps li").wait_for(state="attached")
+    page.mouse.move(0, 0)
     page.evaluate("document.activeElement.blur(); scrollTo(0, 0)")
     page.wait_for_load_state("networkidle")
     page.screenshot(path=folder / "collection.png")

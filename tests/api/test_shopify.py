@@ -219,6 +219,9 @@ def test_the_dashboard(api, client):
     send(do="sort", handle="pots")
     soon(lambda: "A rule hides 1 product." in client.get("/dashboard/shopify").text)
     assert api.shop.shown("pots") == ["jug", "cup", "urn"]
+    checklist = client.get("/dashboard/setup").text
+    assert f"{DOMAIN} is connected" in checklist
+    soon(lambda: "Your shop is live" in client.get("/dashboard/setup").text)
     assert "would be lost" in said(send(do="disconnect"))
     send(do="restore", all="on")
     soon(lambda: "Restore all" not in client.get("/dashboard/shopify").text)

@@ -88,6 +88,7 @@ def test_opening_a_product_and_carting_it_show_in_its_row(demo, open_page):
         return text.getClientRects().length;
     }"""
     assert page.get_by_role("link", name="Overview").evaluate(lines_of_text) == 1
+    assert len({tab.bounding_box()["y"] for tab in page.locator(".tabs a").all()}) == 1
 
 
 @pytest.mark.parametrize("device", [DESKTOP, PHONE], ids=["desktop", "phone"])

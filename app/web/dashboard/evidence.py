@@ -5,16 +5,15 @@ from numpy.typing import NDArray
 
 from app.service.reports.answer import LiftInterval
 from app.service.shelf.registry import LiveShelf
+from app.web.dashboard.verdict import is_telling
 
 PURCHASES_FOR_AN_AVERAGE = 10
 VISITS_FOR_A_CURVE = 100
-# How many times its lower end an interval's upper end may be.
-_WIDEST_LIFT, _WIDEST_RATE = 4, 10
+_WIDEST_RATE = 10  # the ratio of its interval's two ends
 
 
 def is_telling_lift(lift: LiftInterval | None) -> bool:
-    """From half as much to twice as much is the widest that still says something."""
-    return lift is not None and 1 + lift.high <= _WIDEST_LIFT * (1 + lift.low)
+    return lift is not None and is_telling(lift)
 
 
 def knows_chances(live: LiveShelf) -> bool:

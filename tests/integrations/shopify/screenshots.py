@@ -66,7 +66,7 @@ def draw_settings(client, browser):
     page.get_by_role("button", name="Sign in").click()
     page.goto("/dashboard/setup?shelf=shop")
     page.get_by_text("More settings").click()
-    page.locator("#settings form").screenshot(path=IMAGES / "shopify-settings.png")
+    page.locator("#settings").screenshot(path=IMAGES / "shopify-settings.png")
 
 
 if __name__ == "__main__":
