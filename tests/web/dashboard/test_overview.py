@@ -113,7 +113,7 @@ def test_the_preview_is_what_rank_would_serve_and_records_nothing(client, kind):
     previewed = re.findall(r'"what"><span class="name">([^<]*)', preview("[0.5, 1]"))
     assert previewed == [item["id"] for item in ranked.json()["items"]]
     for unusable in ("1", "1, x", "1, nan", "1, 1e999"):
-        assert 'class="notice problem">customer' in preview(unusable)
+        assert 'class="notice problem">Customer' in preview(unusable)
     assert client.get("/v1/shelves/home/report").json()["rankings"] == 0
 
 
