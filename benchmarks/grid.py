@@ -71,13 +71,15 @@ def _pin_everywhere(client: httpx.Client) -> None:
 
 
 def _rank_cpu(server: Server) -> float:
-    """The server's, for ten visits to each of the other collections, after one each."""
-    for rounds in (1, 10):
+    """The server's, for four visits to each of the other collections. The least of five rounds."""
+    rounds = []
+    for _ in range(5):
         started = _cpu(server)
-        for k in range(rounds * OTHER_COLLECTIONS):
+        for k in range(4 * OTHER_COLLECTIONS):
             request = {"page": f"other-{k % OTHER_COLLECTIONS}", "record": False}
             server.client.post(f"{SHELF}/rank", json=request).raise_for_status()
-    return _cpu(server) - started
+        rounds.append(_cpu(server) - started)
+    return min(rounds)
 
 
 def _time(server: Server, page: Page, order: str) -> float:
