@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache, partial
 from heapq import nsmallest
+from itertools import chain, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -145,14 +146,14 @@ class _Reading:
         """Each order once, with its customer's hash. Exports that overlap repeat an order."""
         copies = Counter(fields["id"] for fields in _orders_in(files))
         waiting: dict[str, tuple[Order, int]] = {}
-        for fields in _orders_in(files):
+        for fields, buyer in chain.from_iterable(zip_longest(f.orders, f.buyers) for f in files):
             try:
                 read = self._reader.read(checked(ORDER_ENTRY.validate_python, fields))
             except ShelfrankError as error:
                 self._note_refusal(fields, error)
                 continue
             sent = read.sent
-            customer = sent.account or sent.visitor
+            customer = sent.account or buyer or sent.visitor
             if sent.id in waiting:
                 known, known_customer = waiting[sent.id]
                 waiting[sent.id] = with_state(known, sent), known_customer or customer

@@ -23,6 +23,8 @@ class ReadOptions:
     dates: DateOrder | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     """For a field, the header that holds it. A blank header says that no column does."""
+    finds_buyers: bool = False
+    """For a backtest: whether an order file without customer ids fills in `OrderFile.buyers`."""
 
     def __post_init__(self) -> None:
         if self.zone and self.zone.casefold() not in _zone_names():

@@ -43,7 +43,7 @@ def tidy_accounts(table: Table, notes: list[str]) -> None:
     """Leaves an id or a blank in each cell."""
     if not (column := table.columns.get("account")):
         return
-    ids = {cell: _id_in(cell) for cell in set(column.cells)}
+    ids = {cell: id_in(cell) for cell in set(column.cells)}
     for is_unusable, what in (
         (_ADDRESS_OR_NAME.search, "an address or a name"),
         (is_rounded, "a number that a spreadsheet has rounded"),
@@ -54,7 +54,7 @@ def tidy_accounts(table: Table, notes: list[str]) -> None:
     column.cells[:] = [ids[cell] for cell in column.cells]
 
 
-def _id_in(cell: str) -> str:
+def id_in(cell: str) -> str:
     """Blank for the ways of saying that there is no customer."""
     if number := _ALTERED_NUMBER.fullmatch(cell):
         return re.sub(r"\D", "", number[1])
@@ -64,7 +64,7 @@ def _id_in(cell: str) -> str:
 
 def _holds_numbers(sheet: Sheet, place: int) -> bool:
     """One number throughout is more likely the seller's own, or a ledger account."""
-    ids = set(map(_id_in, cells_at(sheet.peek(), place))) - {""}
+    ids = set(map(id_in, cells_at(sheet.peek(), place))) - {""}
     return len(ids) > 1 and all(map(_NUMBER.fullmatch, ids))
 
 

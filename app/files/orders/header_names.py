@@ -164,6 +164,16 @@ ACCOUNTS = _keys(
 )
 # These mostly hold names, so they are read only if their cells are numbers.
 DOUBTFUL_ACCOUNTS = _keys("customer account user client buyer kunde cliente klant клиент müşteri")
+# For a backtest, whatever tells one customer from another will do.
+BUYERS = (
+    *_keys(
+        "email customer_email billing_email email_billing billing_email_address buyer_email",
+        "email_address customer_email_address contact_email e_mail_adresse correo_electrónico",
+        "visitor_id",
+    ),
+    *DOUBTFUL_ACCOUNTS,
+    *_keys("account_id shopper customer_name buyer_name"),
+)
 # What such a column may say in place of an id.
 GUESTS = _keys("guest anonymous unknown gast invité invitado ospite convidado гость misafir")
 

@@ -1,5 +1,6 @@
 """What a file of orders holds."""
 
+from array import array
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -42,6 +43,8 @@ class OrderFile:
     """The ids of the orders that have a total of 0 and were neither cancelled nor refunded."""
     currencies: set[str] = field(default_factory=set)
     """Those that the amounts are in: ISO codes, and signs such as $ that several share."""
+    buyers: "array[int]" = field(default_factory=lambda: array("q"))
+    """A number for each order in turn, or empty. See `buyers.py`."""
 
     @property
     def count(self) -> int:

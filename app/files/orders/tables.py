@@ -11,6 +11,7 @@ from app.files.options import ReadOptions
 from app.files.orders import parts
 from app.files.orders.accounts import choose_account_column, tidy_accounts
 from app.files.orders.building import OrderBuilder
+from app.files.orders.buyers import buyer_of, choose_buyer_column
 from app.files.orders.columns import PRODUCT_IDS, Lines, read_lines, tidy_cells
 from app.files.orders.daily_totals import holds_totals, may_number_its_rows
 from app.files.orders.header_names import ORDER_SUMS
@@ -36,10 +37,11 @@ from app.files.orders.whole_orders import spread_listed_products, spread_numbere
 from app.files.sheets.keys import key, keys_of
 from app.files.sheets.sheet import ColumnUse, Roles, Sheet
 from app.files.sheets.table import Table
+from app.files.values.cells import first_filled
 
 _OTHER_NAMES = {"product": "product_id", "order": "id", "order_id": "id", "date": "time"}
 _MOST_CURRENCIES = 200
-_PERSONAL = ("visitor", "account")  # No example of these is shown.
+_PERSONAL = ("visitor", "account", "buyer")  # No example of these is shown.
 
 
 def read_table(sheet: Sheet, options: ReadOptions) -> OrderFile:
@@ -90,6 +92,8 @@ def _find_columns(sheet: Sheet, options: ReadOptions) -> tuple[str, Roles]:
             "Orders go by their Name, so one that a webhook also delivers counts twice. "
             "An export with the column Id avoids that."
         )
+    if options.finds_buyers:
+        choose_buyer_column(sheet, roles)
     return kind, roles
 
 
@@ -144,6 +148,8 @@ class _TableReader:
         orders = list(map(builder.order, self._ids.of(lines, selected), selected))
         for order in orders:
             self._file.orders.append(order)
+        if buyers := lines.cells.get("buyer"):
+            self._file.buyers.extend(buyer_of(first_filled(buyers, each.rows)) for each in selected)
 
         self._file.newest = max(filter(None, [self._file.newest, *lines.times]), default=None)
         self._sheet.notes += money.notes

@@ -56,7 +56,7 @@ def _start(backtests: Backtests, shelf: Shelf, form: Form) -> None:
     if not shelf.catalog.products:
         raise InvalidInput("upload your catalog first")
     if form.file is not None:
-        files = read_orders(form.file, read_options_of(form), MAX_CATALOG_BYTES)
+        files = read_orders(form.file, read_options_of(form, finds_buyers=True), MAX_CATALOG_BYTES)
         if not backtests.start(shelf, files):
             raise Conflict("another backtest is running; choose your file again when it is done")
     # Whoever presses second is shown the backtest that the first has started.

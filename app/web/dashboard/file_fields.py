@@ -16,7 +16,7 @@ def file_of(form: Form) -> bytes:
     return form.file
 
 
-def read_options_of(form: Form) -> ReadOptions:
+def read_options_of(form: Form, *, finds_buyers: bool = False) -> ReadOptions:
     given = {name: form.text(name) or None for name in ("decimal", "zone", "dates")}
-    columns = parse_columns(form.lines("column"))
-    return checked(_READ_OPTIONS.validate_python, {**given, "columns": columns})
+    further = {"columns": parse_columns(form.lines("column")), "finds_buyers": finds_buyers}
+    return checked(_READ_OPTIONS.validate_python, {**given, **further})

@@ -108,7 +108,7 @@ def _render(
 
 def _upload_orders(dashboard: Dashboard, form: Form) -> list[str]:
     shelves = [dashboard.shelf_name]
-    files = read_orders(file_of(form), read_options_of(form), MAX_CATALOG_BYTES)
+    files = read_orders(file_of(form), read_options_of(form, finds_buyers=True), MAX_CATALOG_BYTES)
     loaded = load_orders(
         files,
         lambda batch: dashboard.service.orders.record(batch, shelves).model_dump(),

@@ -1,4 +1,5 @@
 import html
+import re
 import sys
 import time
 
@@ -23,7 +24,8 @@ def once_done(client):
 def test_after_an_upload_the_page_gives_the_commands_answer(client):
     stock(client)
     ok(client.put("/v1/shelves/home/products", content=CATALOG))
-    submit(client, "setup", ORDERS.encode(), step="orders", shift_dates="on")
+    by_email = re.sub(r",c(\d+),", r",c\1@example.com,", ORDERS.replace("customer id", "Email"))
+    submit(client, "setup", by_email.encode(), step="orders", shift_dates="on")
     assert "336 orders that you just uploaded" in client.get("/dashboard/backtest").text
     assert [submit(client, "backtest").status_code for _ in range(2)] == [303, 303]
     rank(client)
