@@ -36,6 +36,8 @@ VERDICTS: dict[Verdict, str] = {
     "behind": "behind",
     "too_few": "unclear",
 }
+_SLIGHT = 0.02  # a gain or loss below this is called small, however sure it is
+_WIDEST_SHOWN = 100  # of a range, as the factor between its ends
 STRANGER, CUSTOMER = "For a stranger", "Knowing each customer"
 
 
@@ -52,6 +54,8 @@ def gain(ratio: float) -> str:
 
 
 def likely_range(ratio: Ratio) -> str:
+    if ratio.high > _WIDEST_SHOWN * ratio.low:
+        return "too wide to tell"
     return f"{gain(ratio.low)} to {gain(ratio.high)}"
 
 
@@ -80,7 +84,10 @@ def headline(result: Backtest) -> str:
     is_split = (
         personal and personal.customer and personal.verdict(personal.customer) != result.verdict
     )
-    return _HEADLINES[result.verdict] + (" for a stranger" if is_split else "")
+    said = _HEADLINES[result.verdict]
+    if result.verdict in ("ahead", "behind") and _is_slight(result.comparisons[0].stranger):
+        said = said.replace(" is ", " is slightly ")
+    return said + (" for a stranger" if is_split else "")
 
 
 def summary(result: Backtest) -> list[str]:
@@ -90,6 +97,11 @@ def summary(result: Backtest) -> list[str]:
             "products. A clear answer usually needs some months, and a thousand orders or more."
         ]
     first = result.comparisons[0]
+    if first.shoppers < FEWEST_SHOPPERS:
+        return [
+            _extent(result, first),
+            f"It takes at least {FEWEST_SHOPPERS}, so the figures below may be pure luck.",
+        ]
     sentences = [_extent(result, first), _outcome(STRANGER, first, first.stranger)]
     if (personal := result.personal) and personal.customer:
         sentences.append(_outcome(CUSTOMER, personal, personal.customer))
@@ -120,13 +132,19 @@ def limits(result: Backtest) -> list[str]:
         )
     if result.personal:
         said.append(
-            "It overrates repeat purchases: a customer might have found that product anyway."
+            "It overrates repeat purchases: a customer might have found that product anyway. It "
+            "also recognises everyone who returns, which a shop can only do if she signs in or "
+            "uses the same browser. With one order for everyone, only the stranger's figure counts."
         )
     return said
 
 
 def _is_logged(comparison: Comparison) -> bool:
     return comparison.kind.startswith("logged")
+
+
+def _is_slight(standing: Standing) -> bool:
+    return abs(standing.against[RECENT_REVENUE].ratio - 1) < _SLIGHT
 
 
 def _sort_name(comparison: Comparison, sort: str) -> str:
@@ -140,20 +158,22 @@ def _extent(result: Backtest, first: Comparison) -> str:
         start, end = date_of(result.weeks[0]), date_of(result.weeks[-1] + WEEK - 1)
         weeks += f" from {start.day} {start:%b %Y} to {end.day} {end:%b %Y}"
     who = "visit" if _is_logged(first) else "shopper"
-    few = f" It takes at least {FEWEST_SHOPPERS}." if first.shoppers < FEWEST_SHOPPERS else ""
-    return f"Replayed {weeks}, with {first.shoppers:,} {who}{'s' * (first.shoppers != 1)}.{few}"
+    return f"Replayed {weeks}, with {first.shoppers:,} {who}{'s' * (first.shoppers != 1)}."
 
 
 def _outcome(who: str, comparison: Comparison, standing: Standing) -> str:
     ratio = standing.against[RECENT_REVENUE]
     more = f"{abs(ratio.ratio - 1):,.1%} {'more' if ratio.ratio >= 1 else 'less'}"
-    sureness = {
-        "level": " That is no clear difference.",
-        "too_few": " That could be luck.",
-    }.get(comparison.verdict(standing), "")
+    remarks = {"level": " That is no clear difference.", "too_few": " That could be luck."}
+    if _is_slight(standing):
+        remarks["ahead"] = " That is a small gain."
+        remarks["behind"] = (
+            " That is a small gap, and the sort was given the best of five settings in hindsight."
+        )
+    remark = remarks.get(comparison.verdict(standing), "")
     return (
         f"{who}, shelfrank's lists scored {more} than a sort by recent revenue "
-        f"(likely range {likely_range(ratio)}).{sureness}"
+        f"(likely range {likely_range(ratio)}).{remark}"
     )
 
 

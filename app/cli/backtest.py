@@ -4,7 +4,7 @@ import json
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,7 +13,7 @@ import typer
 from app.cli import loading
 from app.cli.import_catalog import obtain_catalog
 from app.cli.options import check_plot_name
-from app.errors import InvalidInput
+from app.errors import InvalidInput, ShelfrankError
 from app.files.options import ReadOptions, parse_columns
 from app.limits import MAX_CATALOG_BYTES, MAX_MEMORY_DAYS
 
@@ -72,11 +72,11 @@ def backtest(
         raise InvalidInput("ORDERS: give an export of orders, or logged lists with --history")
     check_plot_name(plot)
     of_catalog = ReadOptions(decimal, zone, dates, parse_columns(catalog_column or ()))
-    of_orders = ReadOptions(decimal, zone, dates, parse_columns(column or ()))
+    of_orders = ReadOptions(decimal, zone, dates, parse_columns(column or ()), finds_buyers=True)
     with _progress() as progress, redirect_stdout(sys.stderr), saying_if_compiling():
         progress("Reading the files", 0)
         inputs = Inputs(
-            _read_catalog(catalog, of_catalog).products,
+            _read_catalog(catalog, of_catalog, orders or []).products,
             [each for file in orders or () for each in _read_orders(file, of_orders)],
             None if history is None else _read_history(history),
             weeks,
@@ -93,7 +93,7 @@ def backtest(
         save_chart(plot, weekly_chart(result))
 
 
-def _read_catalog(file: str, options: ReadOptions) -> "Replacement":
+def _read_catalog(file: str, options: ReadOptions, orders: list[Path]) -> "Replacement":
     from app.service.manage.uploads import read_upload
 
     body = obtain_catalog(file, _DOWNLOAD_SECONDS)
@@ -101,7 +101,11 @@ def _read_catalog(file: str, options: ReadOptions) -> "Replacement":
         return read_upload(body, options)[0]
     except InvalidInput as error:
         problem = str(error).replace("--column", "--catalog-column")
-        raise InvalidInput(f"CATALOG: {problem}") from None
+    with suppress(ShelfrankError, OSError):
+        if orders:
+            read_upload(loading.read_file(orders[-1], MAX_CATALOG_BYTES), options)
+            problem = f"give the catalog first; is it {orders[-1]}? In {file}: {problem}"
+    raise InvalidInput(f"CATALOG: {problem}")
 
 
 def _read_orders(file: Path, options: ReadOptions) -> list["OrderFile"]:

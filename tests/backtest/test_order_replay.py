@@ -1,4 +1,5 @@
 from collections import Counter
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -6,7 +7,9 @@ import pytest
 
 from app import clock
 from app.backtest import order_replay, shelf, wording
+from app.backtest.intervals import Ratio, ratio_of
 from app.backtest.order_replay import OrderReplay
+from app.backtest.result import SORTS, Standing
 from app.backtest.weeks import Week
 from app.errors import InvalidInput
 from tests.backtest.shop import (
@@ -163,11 +166,29 @@ def test_it_says_when_shelfrank_is_behind():
     assert "behind" in wording.headline(behind)
 
 
+@pytest.mark.parametrize(
+    ("ratio", "words"),
+    [(0.995, "slightly behind"), (0.95, "behind"), (1.013, "slightly ahead"), (1.05, "ahead")],
+)
+def test_a_small_difference_is_called_small_either_way(result, ratio, words):
+    standing = Standing(dict.fromkeys(SORTS, Ratio(ratio, ratio - 0.004, ratio + 0.004)), {})
+    comparison = replace(result.comparisons[0], stranger=standing, customer=None)
+    small = replace(result, comparisons=[comparison])
+    assert wording.headline(small).startswith(f"shelfrank is {words} ")
+    assert ("a small" in wording.summary(small)[1]) == ("slightly" in words)
+
+
+def test_a_range_that_rests_on_one_shopper_is_given_no_numbers():
+    ones, same = np.ones(9), np.zeros(9, np.int64)
+    assert wording.likely_range(ratio_of(ones, ones, same, same)) == "too wide to tell"
+
+
 @pytest.mark.parametrize(("days", "is_scored"), [(1, False), (7, False), (30, True)])
 def test_it_says_when_there_are_too_few_orders(days, is_scored):
     few = backtest(as_csv(make_sales(days, orders_a_day=1)))
     assert (few.verdict, wording.headline(few)) == ("too_few", "Too few orders to tell")
     assert (few.as_json()["stranger"]["ratio"] is not None) == is_scored
+    assert "%" not in " ".join(wording.summary(few))
 
 
 def test_what_could_not_be_used_is_noted():

@@ -1,4 +1,5 @@
 import json
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -48,6 +49,24 @@ def test_each_file_has_its_own_choice_of_columns(run):
         run(*flags, "--category", "floor", **files)
     chosen = json.loads(run(*flags, "--category", "Aisle", **files).stdout)
     assert chosen["lists"] == json.loads(run("--json").stdout)["lists"]
+
+
+@pytest.mark.parametrize("columns", [40, 80])
+def test_it_fits_the_terminal(run, monkeypatch, columns):
+    monkeypatch.setenv("COLUMNS", str(columns))
+    shown = run().stdout
+    assert max(map(len, shown.splitlines())) < columns
+    assert len(re.findall(r"best selling.*(ahead|level|behind|unclear)", shown)) == 4
+
+
+def test_email_addresses_tell_customers_apart_as_ids_do(run):
+    by_email = re.sub(r",c(\d+),", r",c\1@example.com,", ORDERS.replace("customer id", "Email"))
+    assert run("--json", orders=by_email).stdout == run("--json").stdout
+
+
+def test_files_in_the_wrong_order_are_pointed_out(run):
+    with pytest.raises(InvalidInput, match=r"give the catalog first; is it orders\.csv"):
+        run(catalog=ORDERS, orders=CATALOG)
 
 
 def test_one_order_is_too_few_and_no_error(run):
