@@ -94,7 +94,7 @@ class Impressions:
         Raises Unavailable if the database did not confirm; sending again is safe.
         """
         shared_id = report.shared_id
-        draft = await self._drafts.find(live.shelf.id, shared_id) if shared_id else None
+        draft = await self._drafts.find(live.shelf, shared_id) if shared_id else None
         try:
             (result,) = await self._writer.commit(
                 impressions=[self._checked(live, report, keyless, placed_at, draft)]

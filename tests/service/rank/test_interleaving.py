@@ -223,3 +223,27 @@ def test_an_old_cached_page_is_credited_on_any_replica(make_client, postgres_url
     view(make_client(postgres_url), old, "flo", "p11")
     assert credits(one) == (3, 20, 10)
     assert report(one)["purchases"] == 6
+
+
+def test_a_page_from_before_a_reset_counts_for_neither_sort(client):
+    open_shop(client)
+    old = shared(client)
+    products = [{"id": name, "price": 10} for name in reversed(OWN)]
+    ok(client.put(f"{SHELF}/products?reset=true", json={"products": products}))
+    view(client, old, "ann", "p11")
+    assert (report(client)["purchases"], report(client)["interleaving"]) == (1, None)
+
+
+def test_a_shelf_that_is_made_again_stores_its_pairs_again(make_client, postgres_url):
+    one = make_client(postgres_url)
+    open_shop(one)
+    shared(one)
+    one.service.shared_orders.stored.sync()
+    assert one.delete(SHELF).is_success
+    stock(one, [{"id": name, "price": 10} for name in OWN], slots=6, interleave=1)
+    ok(one.put(f"{SHELF}/collections/all", json={"products": OWN}), 201)
+    one.service.caught_up("home")
+    answer = shared(one)
+    one.service.shared_orders.stored.sync()
+    view(make_client(postgres_url), answer, "ann", "p11")
+    assert credits(one) == (1, 10, 0)

@@ -16,6 +16,7 @@ from app.arrays import Ints
 from app.clock import today
 from app.memory.memo import Memo
 from app.service.shelf.catalog import INDEX
+from app.service.shelf.registry import Shelf
 from app.store import drafts as store
 from app.store.database import Database
 from app.store.drafts import DraftRow
@@ -36,23 +37,25 @@ class Drafts:
         self._unsaved: dict[_Key, DraftRow] = {}
         self._changing = threading.Lock()
 
-    def keep(self, shelf_id: int, coin: int, pairs: Ints) -> str:
+    def keep(self, shelf: Shelf, coin: int, pairs: Ints) -> str:
         """Returns the end of the list's `shared_id`."""
         packed = pairs.astype(INDEX).tobytes()
-        draft_id = int.from_bytes(blake2s(packed, digest_size=7).digest())
-        row, key = DraftRow(shelf_id, draft_id, today(), packed), (shelf_id, draft_id)
+        draft_id = _id_of(shelf, packed)
+        row, key = DraftRow(shelf.id, draft_id, today(), packed), (shelf.id, draft_id)
         if self._known.get(key) != row:
             with self._changing:
                 self._unsaved[key] = self._known.keep(key, row, len(packed))
         return f"-{coin:02d}-{draft_id:014x}"
 
-    async def find(self, shelf_id: int, shared_id: str) -> KnownDraft | None:
+    async def find(self, shelf: Shelf, shared_id: str) -> KnownDraft | None:
         """None unless the id is that of a mixed list which is still remembered."""
         if not (named := _ID_ENDING.fullmatch(shared_id)):
             return None
-        key = shelf_id, int(named[2], 16)
+        key = shelf.id, int(named[2], 16)
         row = self._known.get(key) or self._unsaved.get(key)
         if row is None and (row := await asyncio.to_thread(self._load, key)) is None:
+            return None
+        if row.id != _id_of(shelf, row.pairs):
             return None
         pairs = np.frombuffer(row.pairs, INDEX).astype(np.int64)
         return KnownDraft(int(named[1]), pairs.reshape(-1, 2))
@@ -71,3 +74,8 @@ class Drafts:
         with self._database.transaction() as transaction:
             row = store.read_draft(transaction, *key)
         return row and self._known.keep(key, row, len(row.pairs))
+
+
+def _id_of(shelf: Shelf, pairs: bytes) -> int:
+    """It depends on the epoch, since a reset gives the products' numbers out anew."""
+    return int.from_bytes(blake2s(pairs, digest_size=7, salt=shelf.epoch.to_bytes(8)).digest())

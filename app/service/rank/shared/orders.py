@@ -136,7 +136,7 @@ class SharedOrders:
         indexes = np.concatenate([np.array(top.shown, np.int64), ours[~np.isin(ours, top.shown)]])
         numbers = shelf.catalog.encoded.numbers
         pairs = numbers[np.array(top.pairs, np.int64)]
-        id_ending = self.stored.drafts.keep(shelf.id, coin.number, pairs)
+        id_ending = self.stored.drafts.keep(shelf, coin.number, pairs)
         return MixedOrder(numbers[indexes], top, id_ending)
 
     def _order(
