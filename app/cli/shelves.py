@@ -96,6 +96,13 @@ def _describe(report: dict[str, Any]) -> Iterator[str]:
         yield f"Whole shop, since the first ranking: {sold}."
         verdict = _VERDICTS[store["verdict"]]
         yield f"Lift in spending per visitor: {_lift(store['lift'])}. Verdict: {verdict}."
+    if mixed := report.get("interleaving"):
+        yield (
+            f"In {mixed['rankings']:,} interleaved lists, shelfrank's products sold "
+            f"{mixed['learned']:,.2f} and the shop's own {mixed['own']:,.2f}."
+        )
+        verdict = _VERDICTS[mixed["verdict"]]
+        yield f"Difference between the two sorts: {_lift(mixed['band'])}. Verdict: {verdict}."
     for warning in report["warnings"]:
         yield f"Warning: {warning}"
 

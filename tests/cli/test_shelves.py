@@ -6,6 +6,7 @@ from typer.testing import CliRunner
 from app.cli.main import cli
 from app.errors import InvalidInput, ShelfrankError
 from tests.servers import ADMIN_KEY
+from tests.service.rank.test_interleaving import open_shop
 from tests.shop import ok, rank, report, send, stock
 
 
@@ -51,6 +52,15 @@ def test_a_report_is_printed(client, ask):
         ask("report", shelf, "--from", "yesterday")
     with pytest.raises(ShelfrankError, match="no shelf 'other'"):
         ask("report", "other")
+
+
+def test_a_report_tells_of_interleaving(client, ask):
+    open_shop(client)
+    ok(send(client, rank(client, visitor="ann"), True, product_id="p11", quantity=3))
+    report(client)
+    printed = ask("report", "home")
+    assert "shelfrank's products sold 30.00 and the shop's own 0.00" in printed
+    assert "the two sorts: not measured yet. Verdict: not settled yet" in printed
 
 
 @pytest.mark.parametrize("command", ["shelves", "report home", "backup copy.db"])
