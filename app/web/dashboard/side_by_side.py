@@ -1,15 +1,14 @@
 """Interleaving, which a merchant knows as the side-by-side test: its card, and its one button."""
 
-from datetime import date, timedelta
-from itertools import pairwise
+from datetime import date
 from typing import NamedTuple
 
 from fastapi import APIRouter, Response
 
-from app.clock import now
 from app.errors import InvalidInput
 from app.service.reports import forecast
 from app.service.reports.answer import Interleaving, Report
+from app.service.reports.restarts import LONGEST_PAUSE_DAYS, restarted_on
 from app.service.shelf.registry import Shelf
 from app.service.shelf.settings import ShelfSettings
 from app.web.dashboard.frame import Dashboard, DashboardRoute, OpenDashboard, Posted
@@ -18,7 +17,6 @@ from app.web.formats import count, counted, duration, share
 
 router = APIRouter(route_class=DashboardRoute)
 
-_PAUSE = timedelta(days=14)  # after a longer one, a new test begins
 _SHARES = {"start": 1.0, "end": 0.0}
 
 
@@ -41,18 +39,22 @@ def start_or_end(dashboard: OpenDashboard, form: Posted) -> Response:
 
 
 def side_by_side(dashboard: Dashboard, shelf: Shelf, whole: Report) -> SideBySide:
-    is_running, days = shelf.settings.interleave > 0, whole.mixed_days
-    if not days or (is_running and now().date() - days[-1] > _PAUSE):
+    is_running, report = shelf.settings.interleave > 0, whole
+    if whole.interleaving and (since := restarted_on(dashboard.service.database, shelf.id)):
+        report = dashboard.service.report(shelf.name, since)
+    if (result := report.interleaving) is None:
         return _before_any_list(dashboard, shelf, is_running)
-    since = max(
-        (later for earlier, later in pairwise(days) if later - earlier > _PAUSE), default=None
-    )
-    result = (dashboard.service.report(shelf.name, since) if since else whole).interleaving
-    assert result is not None
     tone, headline, sentences = _in_words(result, is_running)
-    if is_running and not result.band:
+    if result.estimate is not None and result.estimate * (result.learned - result.own) < 0:
+        sentences.append("The amounts include a very large order, which counts only in part.")
+    if not is_running:
+        sentences.append(
+            f"If you start it within {LONGEST_PAUSE_DAYS} days of its end, it goes on from these "
+            "amounts. After that, it starts from nothing."
+        )
+    elif not result.band:
         sentences += _how_long(dashboard, shelf)[:1]
-    return SideBySide(is_running, tone, headline, sentences, result, since or days[0])
+    return SideBySide(is_running, tone, headline, sentences, result, report.mixed_days[0])
 
 
 def _before_any_list(dashboard: Dashboard, shelf: Shelf, is_running: bool) -> SideBySide:

@@ -3,8 +3,9 @@ import re
 import pytest
 
 from app.service.reports.forecast import forecast_for
-from tests.service.rank.test_interleaving import SHELF, open_shop
-from tests.shop import Clock, ids, moment, ok, post_orders, rank_quickly, send_all, stock
+from tests.service.rank.test_interleaving import SHELF, open_shop, view
+from tests.service.rank.test_shared import shared
+from tests.shop import Clock, ids, moment, ok, post_orders, rank_quickly, send, send_all, stock
 from tests.web.dashboard.forms import submit
 from tests.web.dashboard.test_verdict import text_of
 
@@ -41,6 +42,40 @@ def test_one_button_starts_and_ends_it_and_a_later_test_starts_afresh(client, mo
     assert "Both orders need more sales" in text_of(client)
     assert submit(client, "side-by-side", action="").status_code == 422
     assert submit(client, "side-by-side?shelf=other", action="start").status_code == 404
+
+
+def test_only_a_new_start_after_a_long_pause_takes_the_result_away(client, monkeypatch):
+    clock = Clock(monkeypatch)
+    open_shop(client)
+    cached = shared(client)
+    buy_the_best(client, 200)
+    for action in ("end", "start", "end"):
+        clock.advance(days=10)
+        assert "shelfrank's order sells more" in press(client, action)
+    clock.advance(days=5)
+    view(client, cached, "ann", "p0")
+    assert "shelfrank's order sells more" in text_of(client)
+    assert "201 mixed lists" in text_of(client)
+
+
+def test_it_explains_amounts_that_contradict_the_verdict(client):
+    open_shop(client)
+    buy_the_best(client, 200)
+    assert "very large order" not in text_of(client)
+    for visitor in range(12):
+        bought = {"product_id": "p0", "quantity": 1 if visitor else 500}
+        ok(send(client, rank_quickly(client, visitor=visitor), True, **bought))
+    page = text_of(client)
+    assert "shelfrank's order sells more" in page
+    assert "a very large order, which counts only in part" in page
+
+
+def test_the_figures_wait_for_no_holdout_while_everyone_else_is_in_the_test(client):
+    open_shop(client, holdout=0.1)
+    buy_the_best(client, 50)
+    page = text_of(client)
+    assert page.count("Not measured during the side-by-side test") == 2
+    assert "0 sales from 0 lists" not in page
 
 
 def test_the_forecast_follows_her_orders(client):
