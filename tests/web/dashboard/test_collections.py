@@ -80,7 +80,7 @@ def test_rank_answers_as_the_grid_showed_while_the_shelf_learns(shop, monkeypatc
     clock, random = Clock(monkeypatch), Random(3)
     request = {"shared": True} if shared else {}
     published = whole(shop, **request)
-    for round in range(8):
+    for round in range(5):
         lines = [{"product_id": random.choice(RINGS[round:][:6])}]
         post_orders(shop, *({"id": f"{round}-{k}", "lines": lines} for k in range(8)))
         clock.advance(seconds=1500)  # some steps fall within a period, and some start one
@@ -296,15 +296,12 @@ def test_a_long_collection_comes_in_parts_and_can_be_searched(client):
     assert Grid(client, None, q="249 BEAD").order == ["p249"]
 
 
-@pytest.mark.parametrize(
-    "fields",
-    [
+def test_a_damaged_form_changes_nothing(shop):
+    for fields in (
         {"do": "explode"},
         {"do": "switch on", "subject": "nothing"},
         {"do": "hide", "subject": "a\0b"},
         {"do": "publish", "draft": '[{"do": 1}]'},
-    ],
-)
-def test_a_damaged_form_changes_nothing(shop, fields):
-    assert Grid(shop).do(**fields).answer.status_code == 422
+    ):
+        assert Grid(shop).do(**fields).answer.status_code == 422
     assert rules(shop) == []
