@@ -49,7 +49,12 @@ def test_an_inventory_export_only_takes_sold_out_products_off_sale(shop):
         "storm-stove,Stove,Title,Default Title,,York,not stocked,not stocked\n"
     )
     answer = ok(shop.patch(PATH, content=INVENTORY + rows))
-    assert listed(shop) == before | {"trail-pack": before["trail-pack"] | {"available": False}}
+    stock = {
+        "trail-pack": {"stock": 0, "in_stock_share": 0, "available": False},
+        "river-map": {"stock": 1, "in_stock_share": 0.5},
+        "old-tarp": {"stock": 7, "in_stock_share": 1},
+    }
+    assert listed(shop) == before | {name: before[name] | now for name, now in stock.items()}
     assert answer["format"] == "shopify_inventory"
     assert [row["id"] for row in answer["skipped"]] == ["storm-stove"]
     backorders, unknown, not_revived = answer["notes"]
