@@ -18,7 +18,11 @@ router = APIRouter(route_class=PageRoute)
 # dashboard.js names the browser's time zone, which the first page after the sign-in needs already.
 _LOGIN = Page("login.html", ["dashboard.css", "forms.css"], ["dashboard.js"])
 _PAGES = (
+    "/dashboard/collections",
+    "/dashboard/collections/grid",
     "/dashboard/rules",
+    "/dashboard/changes",
+    "/dashboard/catalog",
     "/dashboard/setup",
     "/dashboard/shopify",
     "/dashboard/new",

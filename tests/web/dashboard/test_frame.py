@@ -1,7 +1,10 @@
+from inspect import ismodule
+
 import psycopg
 import pytest
 from sqlalchemy import make_url
 
+from app.web import routes
 from app.web.dashboard import overview
 from tests.servers import ADMIN_KEY, STOREFRONT_KEY, bearer
 from tests.shop import ok, stock
@@ -56,7 +59,15 @@ def test_a_form_counts_only_from_the_dashboards_own_pages(make_client, stranger,
 def test_signing_in_leads_back_to_the_page_and_to_no_other_site(client, stranger):
     visitor = stranger(client)
     assert 'value="/dashboard/rules"' in visitor.get("/dashboard/rules?shelf=a").text
-    for asked, reached in (("/dashboard/backtest",) * 2, ("//other.example", "/dashboard")):
+    pages = [
+        route.path
+        for name, module in vars(routes).items()
+        if ismodule(module) and name != "stray_addresses"
+        for route in module.router.routes
+        if "GET" in route.methods and route.path.startswith("/dashboard")
+    ]
+    assert "/dashboard/changes" in pages
+    for asked, reached in (*zip(pages, pages, strict=True), ("//other.example", "/dashboard")):
         answer = visitor.post("/dashboard?shelf=a", data={"key": ADMIN_KEY, "next": asked})
         assert answer.headers["location"] == f"{reached}?shelf=a"
     visitor.post("/dashboard/sign-out", headers=FROM_ELSEWHERE[0])
