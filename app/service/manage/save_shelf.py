@@ -35,13 +35,16 @@ def rebuild_shelf(
     products: Sequence[Product],
     *,
     reset: bool = False,
+    is_undo: bool = False,
 ) -> tuple[Shelf, list[str]]:
     """`save_whole_shelf`, for settings or products that are new."""
     if len(products) > MAX_PRODUCTS:
         raise InvalidInput(
             f"products: that makes {len(products):,}, and the limit is {MAX_PRODUCTS:,} a shelf"
         )
-    saved, remarks = save_whole_shelf(transaction, shelf, settings, products, reset=reset)
+    saved, remarks = save_whole_shelf(
+        transaction, shelf, settings, products, reset=reset, is_undo=is_undo
+    )
     split, earlier = (
         Split.of(each.holdout, each.interleave) for each in (settings, shelf.settings)
     )
@@ -58,6 +61,7 @@ def save_whole_shelf(
     *,
     reset: bool = False,
     deleted: bool = False,
+    is_undo: bool = False,
 ) -> tuple[Shelf, list[str]]:
     """Returns the saved shelf, and the learner's remarks on it. Empties the log of edits."""
     reset = reset or shelf.deleted or _has_useless_columns(shelf, settings, products)
@@ -65,6 +69,8 @@ def save_whole_shelf(
     if reset:
         past_before_reset = {} if deleted else product_store.read_past(transaction, shelf.id)
     update = ProductUpdate(transaction, shelf, products, past_before_reset)
+    if is_undo:  # what it brings back is no new arrival, even if a reset has dropped its number
+        update.arrivals.clear()
 
     learned = None if reset else with_counts_of(shelf, update.returning)
     learner = learner_for(settings.model_spec())
@@ -74,7 +80,7 @@ def save_whole_shelf(
         if reset or observations(shelf.state.arrays):
             raise
         # Nothing has been learned yet, so a reset loses nothing.
-        return save_whole_shelf(transaction, shelf, settings, products, reset=True)
+        return save_whole_shelf(transaction, shelf, settings, products, reset=True, is_undo=is_undo)
 
     entries = update.make_entries(learner.encode(state, products))
     arrivals = update.arrivals | edit_store.read_arrivals(transaction, shelf.id)

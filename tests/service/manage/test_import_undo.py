@@ -6,7 +6,7 @@ import pytest
 
 from app.store.backup import export_backup, restore_backup
 from app.store.database import Database
-from tests.api.test_changes import SHELF, changes, undo
+from tests.api.test_changes import SHELF, changes, put_rule, undo
 from tests.service.manage.test_shopify_sync import SECRET, deletion, deliver, update
 from tests.shop import (
     PRODUCTS,
@@ -127,6 +127,30 @@ def test_what_the_shop_has_said_since_stands(make_client):
         ("b", 2, True),
         ("wok", 12, True),
     ]
+
+
+def test_a_webhook_since_does_not_cost_a_product_what_only_the_shelf_knew(client):
+    known = {"price": 9, "cost": 4, "stock": 3, "attributes": {"fabric": "wool", "tag": "old"}}
+    stock(client, [{"id": name, **known} for name in ("changed", "removed")])
+    wrong = {"fabric": "wrong", "tag": "old", "stray": 1}
+    imported = put(client, [{"id": "changed", "price": 9, "attributes": wrong}])
+    patch(
+        client,
+        {"id": "changed", "attributes": wrong | {"tag": "new"}},
+        {"id": "removed", "price": 9, "attributes": {"tag": "new"}},
+    )
+    ok(take_back(client, imported))
+    assert [(each.cost, each.stock, each.attributes) for each in catalog(client)] == [
+        (4, units, {"fabric": "wool", "tag": "new"}) for units in (3, None)
+    ]
+
+
+def test_what_comes_back_after_a_reset_is_no_new_arrival(client):
+    stock(client)
+    patch(client, {"id": "wok", "price": 1})
+    put_rule(client, "new", {"action": "hide", "newer_than_days": 7})
+    ok(take_back(client, put(client, PRODUCTS[:2], reset=True)))
+    assert set(ids(rank(client))) == {each["id"] for each in PRODUCTS}
 
 
 def test_imports_are_undone_newest_first_and_can_be_made_again(client):

@@ -7,7 +7,7 @@ the import, so an undo only takes back what is still as the import left it, fiel
 import zlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import fields, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import ValidationError
@@ -23,6 +23,8 @@ from app.service.shelf.state import Shelf
 _NAMED = 5
 _LONGEST_TITLE = 200
 _FIELDS = [field.name for field in fields(Product)]
+# Unlike its stock, these still hold for a product if the shop's news leaves them out.
+_LASTING = ("title", "image", "features", "cost", "published")
 
 
 class Restored(NamedTuple):
@@ -108,13 +110,32 @@ def _taken_back(
     """None stands for a product that is not on the shelf."""
     if now == imported:
         return before
-    if before is None or imported is None or now is None:
+    if before is None or now is None:
         return now
-    untouched = [name for name in _FIELDS if getattr(now, name) == getattr(imported, name)]
+    if imported is None:  # the shop has sent it again, and may not know all that the shelf did
+        earlier: dict[str, Any] = {"attributes": before.attributes | now.attributes}
+        earlier |= {name: getattr(before, name) for name in _LASTING if getattr(now, name) is None}
+    else:
+        earlier = {
+            name: getattr(before, name)
+            for name in _FIELDS
+            if getattr(now, name) == getattr(imported, name)
+        }
+        earlier["attributes"] = _attributes_taken_back(before, imported, now)
     try:
-        return replace(now, **{name: getattr(before, name) for name in untouched})
+        return replace(now, **earlier)
     except ValidationError:  # such as old attributes beside new features
         return now
+
+
+def _attributes_taken_back(before: Product, imported: Product, now: Product) -> dict[str, Any]:
+    """One by one, since a webhook sends some of them and leaves the others."""
+    attributes = {}
+    for name in before.attributes | now.attributes:
+        is_untouched = now.attributes.get(name) == imported.attributes.get(name)
+        if (value := (before if is_untouched else now).attributes.get(name)) is not None:
+            attributes[name] = value
+    return attributes
 
 
 def _is_among(product: Product, names: Collection[str]) -> bool:

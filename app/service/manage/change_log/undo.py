@@ -140,7 +140,7 @@ class ChangeLog:
         )
         deleted = read_names_stamped(transaction, shelf.id, FOR_EVER, entry.made_at)
         products, kept = without_import(before, imported, shelf.catalog, deleted)
-        saved, _ = rebuild_shelf(transaction, shelf, shelf.settings, products)
+        saved, _ = rebuild_shelf(transaction, shelf, shelf.settings, products, is_undo=True)
         if saved.epoch == shelf.epoch:
             saved = save_state(transaction, saved, without_trace(shelf.catalog, saved))
         self._notes.note_import(transaction, shelf, saved, False, entry, kept)
