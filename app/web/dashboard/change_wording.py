@@ -21,6 +21,8 @@ _KINDS = {
     "settings": "a change of settings",
     "import": "an import",
 }
+# The plugin and the connector set these themselves, so she may not know what they are for.
+_OF_THE_CONNECTION = ("customer_features", "public_origins", "platform")
 # To remove this share of a shelf, or this many products, is to remove much of it.
 _LARGE_SHARE, _MANY_PRODUCTS = 0.1, 20
 
@@ -44,7 +46,7 @@ def _customers(columns: Any) -> str:
     if isinstance(columns, int):
         return f"a list of {counted(columns, 'number')}"
     kinds = [
-        f"{name} ({'a number' if values == 'number' else ', '.join(values)})"
+        f"{name.replace('_', ' ')} ({'a number' if values == 'number' else ', '.join(values)})"
         for name, values in (columns or {}).items()
     ]
     return _or_none(kinds)
@@ -94,8 +96,9 @@ def describe_change(entry: ChangeEntry, shelf: Shelf, zone: tzinfo) -> Described
         headline = _settings_headline(entry.settings)
         details = [_describe_setting(each) for each in entry.settings]
     if entry.undoes:
-        what = f"“{entry.summary.removesuffix('.')}”" if entry.summary else _KINDS[entry.kind]
-        headline = f"{'Redid' if entry.redo else 'Undid'} {what}"
+        headline = f"{'Redid' if entry.redo else 'Undid'} {_KINDS[entry.kind]}"
+        if entry.summary:
+            details = [f"It was this one. {entry.summary}"]
     if _more_memory_days(entry) < 0:
         cautions.append("An undo cannot bring back what was deleted of shoppers' older visits.")
     if entry.reset and (entry.products or entry.settings):
@@ -112,6 +115,8 @@ def _question(entry: ChangeEntry, shelf: Shelf) -> str | None:
         return f"Take the {counted(entry.products.added, 'product')} that this added off the shelf?"
     if _more_memory_days(entry) > 0:
         return "Shoppers' visits from before the shorter time may be deleted for good. Go on?"
+    if any(each.name in _OF_THE_CONNECTION for each in entry.settings):
+        return "Your shop may rely on this, and then its connection would stop working. Go on?"
     return None
 
 

@@ -13,6 +13,7 @@ router = APIRouter(prefix="/dashboard", route_class=DashboardRoute)
 
 _CHANGES = dashboard_page("changes.html", styles=["changes.css"])
 _PER_PAGE = 30
+_DONE = {"undo": "The change is undone.", "redo": "The change is made again."}
 
 
 @router.get("/changes")
@@ -22,12 +23,13 @@ def changes(dashboard: OpenDashboard) -> Response:
 
 @router.post("/undo")
 def undo(dashboard: OpenDashboard, form: Posted) -> Response:
-    """Returns to the page `back`, with `done=undo` in its query."""
+    """Returns to the page `back`, with `done=undo` or `done=redo` in its query."""
+    change_id = _as_id(form.text("change")) or 0
     try:
-        dashboard.service.change_log.undo(dashboard.shelf_name, _as_id(form.text("change")) or 0)
+        entry = dashboard.service.change_log.undo(dashboard.shelf_name, change_id)
     except (Conflict, NotFound) as error:
         return _render(dashboard, error.status, problem=str(error))
-    return dashboard.go_to(_way_back(form.text("back"), dashboard))
+    return dashboard.go_to(_way_back(form.text("back"), dashboard, entry.redo))
 
 
 def _render(dashboard: Dashboard, status: int = 200, problem: str | None = None) -> Response:
@@ -42,7 +44,7 @@ def _render(dashboard: Dashboard, status: int = 200, problem: str | None = None)
             (entry, describe_change(entry, shelf, dashboard.zone)) for entry in entries[:_PER_PAGE]
         ],
         has_older=len(entries) > _PER_PAGE,
-        is_done=dashboard.request.query_params.get("done") == "undo",
+        done=_DONE.get(dashboard.request.query_params.get("done", "")),
         problem=problem,
     )
 
@@ -52,10 +54,11 @@ def _as_id(text: str) -> int | None:
     return int(text) if is_number else None
 
 
-def _way_back(back: str, dashboard: Dashboard) -> str:
+def _way_back(back: str, dashboard: Dashboard, is_redo: bool) -> str:
     """Only ever a page of the dashboard."""
     if not (back.startswith(("/dashboard/", "/dashboard?")) or back == "/dashboard"):
         back = dashboard.address("/changes")
     address = urlsplit(back)
     query = [pair for pair in parse_qsl(address.query, keep_blank_values=True) if pair[0] != "done"]
-    return address._replace(query=urlencode([*query, ("done", "undo")])).geturl()
+    query.append(("done", "redo" if is_redo else "undo"))
+    return address._replace(query=urlencode(query)).geturl()

@@ -36,8 +36,20 @@ def test_undos_and_redos_are_told_apart_and_a_drastic_one_asks_first(client):
     assert 'data-confirm="Take the 5 products' in client.get("/dashboard/changes").text
     client.service.admin.change_rules("home", {"a": Rule(**hide("mug"))}, "Hid the mug.")
     for verb, button in (("Undid", "Redo"), ("Redid", "Undo"), ("Undid", "Redo")):
-        submit(client, "undo", change=changes(client)[0]["id"])
-        assert listed(client)[0].endswith(f"{verb} “Hid the mug” {button}")
+        back = submit(client, "undo", change=changes(client)[0]["id"]).headers["location"]
+        assert ("made again" in said(client.get(back))) == (verb == "Redid")
+        told = f"{verb} a change to the rules It was this one. Hid the mug. {button}"
+        assert listed(client)[0].endswith(told)
+
+
+def test_an_undo_asks_before_it_takes_away_what_the_shop_connects_with(client):
+    stock(client)
+    put_settings(client, slots=4)
+    assert "Your shop may rely" not in client.get("/dashboard/changes").text
+    put_settings(client, customer_features={"signed_in": ["yes", "no"]})
+    put_settings(client, platform="shopify")
+    assert client.get("/dashboard/changes").text.count('data-confirm="Your shop may rely') == 2
+    assert "from none to signed in (yes, no)" in listed(client)[1]
 
 
 def test_every_setting_has_a_name():
