@@ -38,8 +38,7 @@ def rules(client):
     return {rule["name"]: rule["products"] for rule in ok(client.get(f"{SHELF}/rules"))["rules"]}
 
 
-def test_an_undo_takes_back_only_its_own_change(make_client, database_url):
-    client = make_client(database_url)
+def test_an_undo_takes_back_only_its_own_change(client):
     stock(client)
     dated = hide("mug") | {"from": "2020-01-01T00:00:00Z"}
     added, edited = put_rule(client, "a", dated), put_rule(client, "a", hide("jug"))
