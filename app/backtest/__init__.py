@@ -5,6 +5,7 @@ do some sorts that any shop has. A list then earns what shoppers really took fro
 weighted by the attention at each position.
 
     order_lines, logged_visits    the files, in terms of the catalog
+    baskets                       order lines that came without order ids
     weeks                         which weeks can be replayed
     shelf, sorts, pages           the learner, the sorts beside it, and the lists that they order
     order_replay, visit_replay    the two replays, which fill in `scores`

@@ -2,7 +2,7 @@
 
 from array import array
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache, partial
 from heapq import nsmallest
 from itertools import chain, zip_longest
@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Flags, Floats, Ints
+from app.backtest.baskets import WithBuyer, in_baskets
 from app.backtest.weeks import DAY
 from app.catalog.product import Product
 from app.errors import InvalidInput, ShelfrankError
@@ -32,6 +33,7 @@ from app.validation import checked
 _SECRET = b"backtest"  # nothing that is hashed with it leaves this module
 _LABELS_REMEMBERED = 500_000
 _NAMED = 5
+_ORDERS_A_STEP = 100  # of progress
 
 
 class OrderLines(NamedTuple):
@@ -78,12 +80,10 @@ def read_order_lines(
 ) -> OrdersRead:
     """An order in another currency than the shop's counts at the catalog's prices."""
     currency = currency or _first_currency(files)
-    reading = _Reading(catalog, currency)
+    reading = _Reading(catalog, currency, progress)
     product_of = lru_cache(_LABELS_REMEMBERED)(partial(find_product, catalog))
     whole_numbers, revenues = array("q"), array("d")
-    total = sum(file.count for file in files)
     for number, (order, customer) in enumerate(reading.latest_states(files)):
-        progress(number / total)
         at_own_prices = not is_foreign(order.currency, currency)
         for line in order.lines or ():
             if (product := product_of(line.label)) is None:
@@ -130,7 +130,8 @@ def _first_currency(files: Sequence[OrderFile]) -> str:
 class _Reading:
     """Takes orders through the service's checks, and counts what could not be used."""
 
-    def __init__(self, catalog: Catalog, currency: str) -> None:
+    def __init__(self, catalog: Catalog, currency: str, progress: Callable[[float], None]) -> None:
+        self._progress = progress
         self._reader = EntryReader(
             RankingIds(_SECRET, FEEDBACK_WINDOW_DAYS),
             VisitorHashes(_SECRET),
@@ -146,7 +147,8 @@ class _Reading:
         """Each order once, with its customer's hash. Exports that overlap repeat an order."""
         copies = Counter(fields["id"] for fields in _orders_in(files))
         waiting: dict[str, tuple[Order, int]] = {}
-        for fields, buyer in chain.from_iterable(zip_longest(f.orders, f.buyers) for f in files):
+        with_buyers = chain.from_iterable(zip_longest(file.orders, file.buyers) for file in files)
+        for fields, buyer in in_baskets(self._telling(with_buyers, files), copies):
             try:
                 read = self._reader.read(checked(ORDER_ENTRY.validate_python, fields))
             except ShelfrankError as error:
@@ -164,6 +166,16 @@ class _Reading:
             else:
                 yield first_state(sent), customer
         yield from waiting.values()
+
+    def _telling(
+        self, orders: Iterable[WithBuyer], files: Sequence[OrderFile]
+    ) -> Iterator[WithBuyer]:
+        """The same orders, with progress told on the way."""
+        total = sum(file.count for file in files)
+        for number, order in enumerate(orders):
+            if number % _ORDERS_A_STEP == 0:
+                self._progress(number / total)
+            yield order
 
     def _note_refusal(self, order: OrderFields, error: ShelfrankError) -> None:
         is_too_long = len(order["lines"]) > MAX_ORDER_LINES

@@ -1,3 +1,5 @@
+import numpy as np
+
 from tests.backtest.shop import lines_of
 
 CATALOG = "id,title,price,sku\nmug,Blue mug,10,M-1\njug,Milk jug,20,J-1\n"
@@ -36,3 +38,16 @@ def test_each_order_without_a_customer_is_a_shopper_of_its_own():
     )
     assert lines.shoppers.tolist() == [0, 1, 1, 3, 0]
     assert lines.is_named.tolist() == [True, False, False, False, True]
+
+
+def test_lines_without_order_ids_are_joined_by_customer_and_time():
+    rows = [(1, "ann", 1, 5), (1, "ann", 2, 6), (1, "ann", 3, 0), (1, "bo", 4, 7), (2, "bo", 4, 7)]
+    rows += [(3, "", 5, 8), (3, "", 6, 9), *[(4, "cy", 7, 1)] * 1001]
+    export = "date,customer id,product id,price\n" + "".join(
+        f"2020-01-0{day},{who},p{product},{price}\n" for day, who, product, price in rows
+    )
+    once, twice = lines_of(export), lines_of(export, export)
+    assert once.orders[:6].tolist() == [0, 0, 2, 3, 4, 5]
+    for lines in (once, twice):
+        sold = np.bincount(lines.products, lines.revenues)
+        assert sold.tolist() == [0, 5, 6, 0, 14, 8, 9, 1001]

@@ -11,6 +11,8 @@ from app.files.orders.columns import Lines, read_times
 from app.files.orders.selection import OrderRows
 from app.files.values.cells import first_filled
 
+MADE_UP_PREFIX = "line-"
+
 
 class OrderIds:
     """For one file, whose parts come in turn."""
@@ -48,7 +50,8 @@ class OrderIds:
             product = next(filter(None, [cells[row] for cells in products]))
             content = f"{product}|{counts[row] or 1.0}|{prices[row]}".encode()
             # The time comes first, as ids that grow are stored faster.
-            contents.append(f"line-{minute}-{blake2s(content, digest_size=6).hexdigest()}")
+            digest = blake2s(content, digest_size=6).hexdigest()
+            contents.append(f"{MADE_UP_PREFIX}{minute}-{digest}")
         return contents
 
     def _numbered(self, contents: list[str]) -> list[str]:
