@@ -99,6 +99,19 @@ def test_an_inventory_export_counts_a_draft_and_leaves_it_off_sale(client):
     assert (clog["stock"], clog["available"]) == (4, False)
 
 
+@pytest.mark.parametrize(
+    ("restock", "units"), [("id,stock\nboot,9", 9), ("id,in stock\nboot,yes", None)]
+)
+def test_a_file_that_puts_a_product_back_on_sale_ends_its_zeros(client, restock, units):
+    sold_out = {"id": "boot", "price": 5, "available": False, "stock": 0, "in_stock_share": 0}
+    stock(client, [sold_out])
+    ok(client.patch(f"{SHELF}/products", content="id,price\nboot,6"))
+    assert ok(client.get(f"{SHELF}/products"))["products"][0]["stock"] == 0
+    ok(client.patch(f"{SHELF}/products", content=restock))
+    (boot,) = ok(client.get(f"{SHELF}/products"))["products"]
+    assert (boot["available"], boot["stock"], boot["in_stock_share"]) == (True, units, None)
+
+
 def test_a_file_keeps_an_earlier_attribute_of_the_share_current(client):
     stock(client, [{"id": "boot", "price": 5, "attributes": {"in_stock_share": 1}}])
     ok(client.patch(f"{SHELF}/products", content="id,in_stock_share\nboot,0.2"))

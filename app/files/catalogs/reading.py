@@ -10,6 +10,7 @@ from app.errors import InvalidInput
 from app.files.catalogs.formats.choices import add_chosen_attributes, as_chosen, choose_columns
 from app.files.catalogs.formats.detection import ID_KEYS, format_of, header_score
 from app.files.catalogs.formats.plain import PLAIN
+from app.files.catalogs.formats.plain_meanings import states_units
 from app.files.catalogs.formats.shopify_inventory import SHOPIFY_INVENTORY
 from app.files.catalogs.formats.unread_product_columns import places_to_check, refuse_unread_columns
 from app.files.catalogs.listing import (
@@ -68,11 +69,10 @@ def read_catalog_changes(
     file = _read(data, options, partial=True)
     stated, is_stock_only = _availability_stated(file), file.layout.name == SHOPIFY_INVENTORY.name
     may_lack_prices = is_stock_only or _is_priced(file.table)
-    # In a platform's export, a product without a quantity is one whose stock is not tracked.
-    states_all_stock = file.layout.name != PLAIN and "stock" in file.understood.columns
+    counted = _stock_stated(file)
     changes = Changes(
         [
-            _change(listing, product, stated[listing.row], states_all_stock)
+            _change(listing, product, stated[listing.row], counted[listing.row])
             for listing, product in zip(file.listings, file.products, strict=True)
         ],
         merges=True,
@@ -151,6 +151,13 @@ def _availability_stated(file: _File) -> list[bool]:
     if columns and file.sheet.kind in ("json", "jsonl"):  # Each object has its own fields.
         return [any(cells) for cells in zip(*columns, strict=True)]
     return [bool(columns)] * len(table.lines)
+
+
+def _stock_stated(file: _File) -> list[bool]:
+    if file.layout.name == PLAIN:
+        return states_units(file.table)
+    # In a platform's export, a product without a quantity is one whose stock is not tracked.
+    return ["stock" in file.understood.columns] * len(file.table.lines)
 
 
 def _change(

@@ -43,6 +43,7 @@ def understand(
         notes.insert(0, nothing_for_sale(columns.get("available", ())))
     attributes = {*columns.get("attributes", ())}
     labels = {column.place: "attribute" for column in table.others if column.name in attributes}
+    labels |= {each.place: "stock" for each in table.others if each.name in reading.stock_columns}
     for role, column in reversed(table.columns.items()):
         field_name = next((name for name, roles in layout.fields.items() if role in roles), role)
         labels[column.place] = role if field_name == role else f"{field_name} ({role})"
@@ -80,5 +81,5 @@ def _columns_used(layout: Format, table: Table, reading: Reading) -> dict[str, l
     }
     columns["attributes"] = columns.get("attributes", []) + reading.attribute_columns
     columns["stock"] = reading.stock_columns
-    columns["ignored"] = table.ignored[:_MAX_LISTED]
+    columns["ignored"] = [n for n in table.ignored if n not in reading.stock_columns][:_MAX_LISTED]
     return {name: headers for name, headers in columns.items() if headers}

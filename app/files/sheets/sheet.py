@@ -22,6 +22,8 @@ Roles = Mapping[str, Sequence[str]]
 HeaderScore = Callable[[set[str]], int]
 """How much a row with these keys looks like the header."""
 
+# These do not decide what is sold, so rival columns are left unread and refuse no file.
+_DISPENSABLE = ("stock", "stock_managed")
 _HEADER_SEARCH_ROWS = 100
 _ROWS_AT_ONCE = 200
 _TEXTS_SHARED = 50_000
@@ -92,6 +94,8 @@ class Sheet:
             matches = (places.get((exact, name)) for name in names for exact in (True, False))
             found = next((m for m in matches if m and m[0] not in taken), [])
             if found and role not in self.chosen:
+                if len(found) > 1 and role in _DISPENSABLE:
+                    continue
                 if len(found) > 1:
                     raise could_both_be(role, self.header, *found)
                 located[role] = found[0]

@@ -107,7 +107,11 @@ def _merged(old: Product, change: Mapping[str, Any]) -> dict[str, Any]:
     # Earlier releases read this column as an attribute, which would hide the field if left stale.
     if "in_stock_share" in attributes and "in_stock_share" in change:
         attributes["in_stock_share"] = change["in_stock_share"]
+    # Back on sale, it no longer has none left, even if the file does not say how many.
+    is_back = change.get("available") and not old.available
+    zeros = [name for name in ("stock", "in_stock_share") if is_back and getattr(old, name) == 0]
     return {
+        **dict.fromkeys(zeros),
         **change,
         "attributes": attributes,
         "aliases": list(dict.fromkeys([*old.aliases, *change.get("aliases", ())])),

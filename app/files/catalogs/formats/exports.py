@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from app.catalog.stock import VariantStock, share_in_stock, units_left
 from app.files.catalogs.formats.description import Family, Platform, When
+from app.files.catalogs.formats.headers import names_count
 from app.files.catalogs.listing import (
     STOCK_TERMS,
     Format,
@@ -65,9 +66,9 @@ def _read(platform: Platform, table: Table, options: ReadOptions) -> Reading:
     if platform.mend:
         platform.mend(table)
     families = platform.families(table, reading)
+    counts = _own_counts(table)
     if "stock" in table.columns and table.columns.keys().isdisjoint(_ANY_STOCK):
         table.set_aside("stock")  # It may be what decides the sale, and is checked for that.
-    counts = _own_counts(table)
     _inherit(table, families, platform.inherited)
     prices, mark = read_prices(table, options, reading.notes, free_sales=platform.free_sales)
     tells_stock = not table.columns.keys().isdisjoint(_ANY_STOCK)
@@ -119,7 +120,9 @@ def _read(platform: Platform, table: Table, options: ReadOptions) -> Reading:
 
 def _own_counts(table: Table) -> Column | None:
     """A copy from before variants inherit their parent's count, which must be added only once."""
-    column = table.columns.get("stock") or table.columns.get("quantity")
+    chosen = (table.columns.get(role) for role in ("available", "listed"))
+    chosen_count = next((each for each in chosen if each and names_count(each.name)), None)
+    column = table.columns.get("stock") or table.columns.get("quantity") or chosen_count
     return column and Column(column.name, list(column.cells), column.lines)
 
 

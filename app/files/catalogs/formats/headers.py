@@ -137,6 +137,10 @@ def asks_yes_or_no(name: str) -> bool:
     return bool(_YES_OR_NO.fullmatch(key(name))) and not _NAMES_COUNT.search(key(name))
 
 
+def names_count(name: str) -> bool:
+    return names_stock(name) and not asks_yes_or_no(name)
+
+
 def looks_like_stock(name: str) -> bool:
     is_quantity = _NAMES_QUANTITY.search(key(name)) and not _has_word(name, _PACK_SIZE)
     return bool(is_quantity or _NAMES_STOCK.search(key(name))) and not _has_word(name, _NOT_STOCK)

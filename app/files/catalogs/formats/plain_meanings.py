@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from datetime import UTC
 
-from app.files.catalogs.formats.headers import asks_yes_or_no, stock_keys
+from app.files.catalogs.formats.headers import asks_yes_or_no, names_count, stock_keys
 from app.files.catalogs.formats.plain_headers import ROLES, SHOWN_ROLES, WITHDRAWN, WITHDRAWN_ROLES
 from app.files.catalogs.listing import STOCK_TERMS, Reading
 from app.files.options import DecimalMark, ReadOptions
@@ -90,6 +90,16 @@ def units_in_stock(table: Table, mark: DecimalMark | None, reading: Reading) -> 
 
 def _lowest(counts: Sequence[float | None]) -> float | None:
     return min((units for units in counts if units is not None), default=None)
+
+
+def states_units(table: Table) -> list[bool]:
+    """By row. A word such as "unlimited" in a column of counts says that there is no count."""
+    columns = [
+        column.cells
+        for role, column in table.columns.items()
+        if role == "stock" or (_is_stock(role) and (_has_units(column) or names_count(column.name)))
+    ]
+    return list(map(any, zip(*columns, strict=True))) or [False] * len(table.lines)
 
 
 def says_what_is_in_stock(table: Table) -> bool:

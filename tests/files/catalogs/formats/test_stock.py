@@ -97,3 +97,32 @@ def test_in_a_patch_a_blank_count_means_untracked_only_in_an_export():
     (export,) = read(f"{WOOCOMMERCE}1,simple,1,1,,5,", partial=True).changed
     blank, zero = read("id,stock\na,\nb,0", partial=True).changed
     assert (export["stock"], "stock" in blank, zero["stock"]) == (None, False, 0)
+
+
+@pytest.mark.parametrize(
+    "table",
+    ["id,stock\na,unlimited", "id,stock\na,10+\nb,3", "id,stock,track inventory\na,0,no"],
+)
+def test_in_a_patch_a_cell_that_gives_no_count_ends_the_earlier_one(table):
+    assert read(table, partial=True).changed[0]["stock"] is None
+
+
+def test_in_a_patch_a_yes_or_no_says_nothing_of_the_count():
+    assert "stock" not in read("id,in stock\na,yes", partial=True).changed[0]
+
+
+def test_an_export_of_chosen_columns_gives_its_counts():
+    export = "ID,Type,Published,Visibility in catalog,Stock,Regular price\n1,simple,1,visible,3,5"
+    catalog = read(export)
+    assert (catalog.products[0].stock, catalog.columns["stock"]) == (3, ["Stock"])
+    assert "Stock" not in catalog.columns.get("ignored", ())
+    for role in ("listed", "available"):
+        chosen = read(f"{export}\n2,simple,1,visible,0,5", columns={role: "Stock"})
+        assert [(p.stock, p.available) for p in chosen.products] == [(3, True), (0, False)]
+
+
+def test_rival_counts_do_not_refuse_an_export_that_says_what_is_in_stock():
+    feed = "id,price,availability,link,quantity (north),quantity (south)\na,5,in stock,x,1,2"
+    assert stock_of(feed) == {"a": (None, 1)}
+    shop = "ID,Type,Published,In stock?,Stock,_stock,Manage Stock,_manage_stock,Regular price\n"
+    assert stock_of(f"{shop}1,simple,1,1,4,4,yes,yes,5") == {"1": (None, 1)}
