@@ -1,5 +1,7 @@
 """What `shelfrank serve` tells whoever is waiting for it to start."""
 
+import logging
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -10,6 +12,8 @@ from typing import Any
 _COMPILING = "Compiling the ranking code. It can take a few minutes, and later starts skip it."
 _LOOPBACK_FOR = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
 _POLL_SECONDS = 0.05
+
+log = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -23,13 +27,21 @@ def saying_if_compiling() -> Iterator[None]:
         def on_start(self, _: Any) -> None:
             if not self.is_given:
                 self.is_given = True
-                print(_COMPILING, flush=True)
+                _say_compiling()
 
         def on_end(self, _: Any) -> None:
             pass
 
     with event.install_listener("numba:compile", Notice()):
         yield
+
+
+def _say_compiling() -> None:
+    """A script finds only the addresses on standard output, and only JSON in the log."""
+    if sys.stdout.isatty():
+        print(_COMPILING, flush=True)
+    else:
+        log.info(_COMPILING)
 
 
 def print_addresses_when_ready(host: str, port: int, *, demo: bool) -> None:

@@ -1,4 +1,5 @@
 import json
+import sys
 
 import numba
 import pytest
@@ -52,12 +53,19 @@ def test_one_server_on_sqlite_a_clean_stop_and_quiet_logs(start_server):
     assert sum(entry.get("route") == "/v1/shelves/{shelf}/rank" for entry in entries) == 50
 
 
-def test_it_says_once_that_it_is_compiling_and_only_if_it_is(capsys):
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_it_says_once_that_it_is_compiling_and_only_if_it_is(
+    capsys, caplog, monkeypatch, is_terminal
+):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: is_terminal)
+    caplog.set_level("INFO", "app")
     first, second = numba.njit(lambda: 1), numba.njit(lambda: 2)
     for notices in (1, 0):
         with saying_if_compiling():
             assert (first(), second()) == (1, 2)
-        assert capsys.readouterr().out.count("Compiling") == notices
+        said = capsys.readouterr().out.count("Compiling"), caplog.text.count("Compiling")
+        assert said == ((notices, 0) if is_terminal else (0, notices))
+        caplog.clear()
 
 
 def test_workers_share_a_demo_shelf_and_their_metrics(start_server, postgres_url):
