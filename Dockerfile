@@ -19,7 +19,8 @@ WORKDIR /data
 RUN python -c "from app.main import warm_up; warm_up()"
 VOLUME /data
 EXPOSE 8000
-HEALTHCHECK --interval=10s --timeout=5s --start-period=120s \
+# An upgrade may migrate for long, and Compose starts no backups beside a service that is unhealthy.
+HEALTHCHECK --interval=10s --timeout=5s --start-period=30m \
     CMD ["python", "-c", "import os, urllib.request as r; r.urlopen('http://127.0.0.1:%s/readyz' % (os.getenv('PORT') or 8000))"]
 ENTRYPOINT ["shelfrank"]
 CMD ["serve", "--host", "0.0.0.0"]

@@ -27,7 +27,8 @@ _LASTING_FAULTS = {
     "SQLITE_NOTADB": _UNUSABLE_FILE,
     "SQLITE_READONLY": "this user may not write the SQLite file in SHELFRANK_DATABASE_URL, "
     "or its folder",
-    "SQLITE_CORRUPT": "the SQLite file in SHELFRANK_DATABASE_URL is damaged; restore a backup",
+    "SQLITE_CORRUPT": "the SQLite file in SHELFRANK_DATABASE_URL is damaged; "
+    "stop the service, move the file and its -wal file away, and restore a backup",
 }
 
 log = logging.getLogger(__name__)

@@ -15,8 +15,13 @@ _PLACES = re.compile(r"/(opt/shelfrank|mnt/backups|var/(lib|cache)/shelfrank|etc
 _STAND_INS = {
     "systemctl": "",
     "runuser": 'shift 3; exec "$@"',
-    "docker": """[ "$2" = exec ] || exit 0
-        shift 3; SHELFRANK_DATABASE_URL=$COMPOSE_DATABASE PATH=$IMAGE_PATH exec "$@" """,
+    "docker": """case "$*" in
+        "compose exec backup "*) shift 3 ;;
+        "compose run --rm --no-deps --entrypoint shelfrank backup "*)
+            shift 7; set -- shelfrank "$@" ;;
+        *) exit 0 ;;
+        esac
+        SHELFRANK_DATABASE_URL=$COMPOSE_DATABASE PATH=$IMAGE_PATH exec "$@" """,
 }
 
 

@@ -8,7 +8,7 @@ import subprocess
 import pytest
 import yaml
 
-from tests.deploy.machine import Machine, block_with
+from tests.deploy.machine import PAGE, Machine, block_with
 from tests.programs import COMPOSE
 from tests.servers import serving
 from tests.shop import ids, ok, rank, stock
@@ -75,6 +75,21 @@ def test_backups_under_systemd_on_sqlite(machine):
     )
     assert (stop, "restore" in restore, start) == ("stop shelfrank", True, "start shelfrank")
     assert backs_up_before_an_upgrade(machine, "make install && systemctl restart")
+
+
+def test_a_damaged_database_is_moved_away_and_restored(machine):
+    database = machine.data / "shelfrank.db"
+    with serving(f"sqlite:///{database}") as client:
+        stock(client)
+    machine.run("shelfrank backup /mnt/backups/shelfrank")
+    (backup,) = machine.backups.iterdir()
+    whole = backup.read_bytes()
+    database.write_bytes(whole[:4096].ljust(len(whole), b"?"))
+    restore = f"shelfrank restore --replace {backup}"
+    assert "move the file" in machine.run(restore, status=1)
+    (move,) = re.findall(r"`(mv .*) /root/`", PAGE)
+    machine.run(f"{move} .")
+    assert "Shelves: 1" in machine.run(restore)
 
 
 def test_backups_under_compose_on_postgres(machine, postgres_url):
