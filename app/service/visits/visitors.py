@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from hashlib import blake2s
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ class Split(NamedTuple):
     interleaved: int = 0
 
     @classmethod
+    @lru_cache  # rank asks for every visitor
     def of(cls, holdout: float, interleave: float) -> "Split":
         held_out = in_lots(holdout)
         return cls(held_out, round(interleave * (LOTS - held_out)))
