@@ -78,6 +78,19 @@ def test_the_figures_wait_for_no_holdout_while_everyone_else_is_in_the_test(clie
     assert "0 sales from 0 lists" not in page
 
 
+def test_a_holdout_that_is_too_early_to_tell_does_not_contradict_the_test(client):
+    open_shop(client, holdout=0.5, interleave=0)
+    rank_quickly(client, visitor="ann")
+    post_orders(client, *({"id": k, "visitor": k, "total": 10} for k in range(80)))
+    assert "Too early to tell" in text_of(client)
+    press(client, "start")
+    buy_the_best(client, 400)
+    page = text_of(client)
+    assert "shelfrank's order sells more" in page
+    assert "Too early to tell" not in page
+    assert "How much more your whole shop earns Too early to tell" in press(client, "end")
+
+
 def test_the_forecast_follows_her_orders(client):
     stock(client)
     assert "can be said once 20 orders" in text_of(client)
