@@ -47,6 +47,10 @@ class Group(NamedTuple):
     bucket: int
 
 
+# Uncompared lists need no buckets, so one of them sets apart the views of a shared order.
+SHARED_ORDER = Group(0, 0, int(Arm.UNCOMPARED), bucket=1)
+
+
 class Days(NamedTuple):
     """UTC days since 1970, both included."""
 
@@ -238,6 +242,18 @@ def read_pages(transaction: Transaction, shelf_id: int, days: Days, most: int) -
 def read_buckets(transaction: Transaction, shelf_id: int, days: Days) -> Buckets:
     """Of compared rankings."""
     return Buckets(*_buckets(transaction, shelf_id=shelf_id, **days._asdict()))
+
+
+def shows_shared_order(transaction: Transaction, shelf_id: int) -> bool:
+    """Whether a shared or a mixed order was seen on the last day on which any list was."""
+    day, arm, bucket = daily_totals.c["day", "arm", "bucket"]
+    was_seen = (daily_totals.c.shelf_id == shelf_id) & (daily_totals.c.rankings > 0)
+    last_day = select(day).where(was_seen).order_by(day.desc()).limit(1).correlate(None)
+    is_shared = (arm == SHARED_ORDER.arm) & (bucket == SHARED_ORDER.bucket)
+    query = select(day).where(
+        was_seen, day == last_day.scalar_subquery(), is_shared | (arm == int(Arm.INTERLEAVED))
+    )
+    return transaction.connection.scalar(query.limit(1)) is not None
 
 
 def read_lots(transaction: Transaction, shelf_id: int, days: Days) -> Lots:

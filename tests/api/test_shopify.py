@@ -209,7 +209,9 @@ def test_the_dashboard(api, client):
     wrong = send(**app, client_secret="not-hers")
     assert "does not accept the app's id and secret" in said(wrong)
     assert (CLIENT_ID in wrong.text, "not-hers" in wrong.text) == (True, False)
-    connected = send(**app, client_secret=CLIENT_SECRET)
+    pasted = {"domain": f"https://{DOMAIN}/admin", "public_url": "rank.example.com"}
+    connected = send(**app | pasted, client_secret=CLIENT_SECRET)
+    assert 'value="https://rank.example.com"' in connected.text
     assert said(connected) == "The shop is connected, and is being read."
     assert CLIENT_SECRET not in connected.text
     assert MARKUP not in connected.text.lower()

@@ -32,6 +32,7 @@ from app.service.visits.visitors import (
     uncompared,
 )
 from app.service.visits.writer import Writer
+from app.store.totals import SHARED_ORDER
 from app.store.visits import ImpressionRow
 from app.validation import NO_NUL, Id, StrictModel
 
@@ -132,6 +133,8 @@ class Impressions:
             numbers = np.full(len(places), GONE)
             numbers[places != GONE] = shelf.catalog.encoded.numbers[places[places != GONE]]
             teams = teams_in_view(draft.pairs, numbers, is_first_page=first == 1)
+        elif report.shared_id:
+            assignment = assignment._replace(group=SHARED_ORDER)
         viewing = Viewing(
             assignment=assignment,
             account=report.account,

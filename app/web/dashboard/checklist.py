@@ -12,10 +12,11 @@ from app.service.shelf.state import Shelf
 from app.service.shopify.status import ShopifyStatus
 from app.store.orders import count_orders
 from app.store.shops import read_address
+from app.store.totals import shows_shared_order
 from app.web.dashboard.frame import Dashboard
 
 PLATFORMS = {"woocommerce": "WooCommerce", "shopify": "Shopify", "own": "A shop of my own"}
-# One service serves one shop, so the choice is not kept by shelf.
+# It names the shelf too, since a choice that she tried on the demo has not prepared her own shelf.
 _COOKIE, _YEAR = "shelfrank_platform", 365 * 86_400
 # What the plugin gives a shelf that it makes itself. It leaves one that exists as it is.
 _PLUGIN_SETTINGS = ShelfSettings(
@@ -32,7 +33,7 @@ class Checklist(NamedTuple):
     latest_order: datetime | None
     sales: float  # of the catalog's products
     report: Report
-    is_live: bool  # as far as the service can tell: the plugin's switch is in WordPress
+    is_live: bool
     filled_instead: str | None  # another shelf, which has the products that this one lacks
 
 
@@ -44,43 +45,42 @@ def read_checklist(dashboard: Dashboard) -> Checklist:
     with service.database.transaction() as transaction:
         orders, latest_ms = count_orders(transaction, shelf.id)
         has_woocommerce_webhooks = read_address(transaction, "woocommerce") is not None
+        has_shared_order = shows_shared_order(transaction, shelf.id)
     shopify = _shopify_status(dashboard)
-    chosen = dashboard.request.cookies.get(_COOKIE)
+    chosen = dashboard.request.cookies.get(_COOKIE, "").removeprefix(f"{shelf.id}.")
     if shopify:
         platform: str | None = "shopify"
     else:
         platform = chosen if chosen in PLATFORMS else _inferred(shelf, has_woocommerce_webhooks)
-    # The plugin enters the shop's address as it connects.
-    has_plugin = platform == "woocommerce" and bool(shelf.settings.public_origins)
+    has_plugin = platform == "woocommerce" and _has_what_the_plugin_enters(shelf)
     is_sorting = shopify is not None and any(
         each.mode == "sorted" and each.sorted_at for each in service.connector.collections()
     )
+    ranks_each_visit = bool(report.clicks) and not report.impressions_alone
     return Checklist(
         platform=platform,
         shopify=shopify,
-        is_connected=bool(shopify or has_plugin or report.rankings),
+        is_connected=bool(dashboard.is_demo or shopify or has_plugin or report.rankings),
         orders=orders,
         latest_order=datetime.fromtimestamp(latest_ms // 1000, UTC) if orders else None,
         sales=float(rates.purchases.sum() + rates.sold_elsewhere.sum()),
         report=report,
-        is_live=is_sorting or bool(report.clicks and not report.impressions_alone),
+        is_live=dashboard.is_demo or is_sorting or has_shared_order or ranks_each_visit,
         filled_instead=None if shelf.catalog.products else _shelf_of_the_plugin(dashboard),
     )
 
 
 def choose_platform(dashboard: Dashboard, platform: str) -> Response:
-    """The plugin's settings come with the choice, and go with it unless a shop has connected."""
+    """The plugin's settings come and go with the choice, until a shop uses the shelf."""
     shelf = dashboard.service.shelves.current(dashboard.shelf_name).shelf
-    if platform == "woocommerce" and _has(shelf, _DEFAULTS):
-        dashboard.service.admin.put_shelf(shelf.name, _PLUGIN_SETTINGS)
-    elif (
-        platform != "woocommerce"
-        and _has(shelf, _PLUGIN_SETTINGS)
-        and not shelf.settings.public_origins
-    ):
-        dashboard.service.admin.put_shelf(shelf.name, _DEFAULTS)
+    before, after = _PLUGIN_SETTINGS, _DEFAULTS
+    if platform == "woocommerce":
+        before, after = after, before
+    is_in_use = _has_what_the_plugin_enters(shelf) or dashboard.service.report(shelf.name).rankings
+    if _has(shelf, before) and not is_in_use:
+        dashboard.service.admin.put_shelf(shelf.name, after)
     response = dashboard.go_to(dashboard.address("/setup"))
-    response.set_cookie(_COOKIE, platform, _YEAR, path="/dashboard", httponly=True)
+    response.set_cookie(_COOKIE, f"{shelf.id}.{platform}", _YEAR, path="/dashboard", httponly=True)
     return response
 
 
@@ -103,6 +103,11 @@ def _inferred(shelf: Shelf, has_woocommerce_webhooks: bool) -> str | None:
 def _has(shelf: Shelf, settings: ShelfSettings) -> bool:
     names = settings.model_fields_set
     return all(getattr(shelf.settings, name) == getattr(settings, name) for name in names)
+
+
+def _has_what_the_plugin_enters(shelf: Shelf) -> bool:
+    """It enters the shop's address and currency as it connects."""
+    return bool(shelf.settings.public_origins and shelf.settings.currency)
 
 
 def _suits_the_plugin(shelf: Shelf) -> bool:

@@ -92,3 +92,8 @@ async def read_form(request: Request, *, takes_file: bool = False) -> Form:
         form.file = _without_copying(upload)
     await parts.close()
     return form
+
+
+def with_scheme(address: str) -> str:
+    """Browsers hide the https, so people leave it out."""
+    return f"https://{address}" if address and "://" not in address else address

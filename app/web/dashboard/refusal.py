@@ -59,7 +59,15 @@ _REWORDINGS: dict[str, str | Callable[[re.Match[str]], str]] = {
     r"Name the shop's, as in \?zone=.*?line\)": f"Give your shop's time zone {_IN_OPTIONS}",
     r"as FIELD=HEADER, such as price=Preis": "like “price = Preis”",
     r"fields are [\w, ]+( and attributes\.NAME)?|likewise discount_share or \w+": _with_spaces,
-    r"the field is line_total|fixed access_token": _with_spaces,
+    r"the field is line_total|fixed access_token|no \w+ column: ": _with_spaces,
+    r"no (time|product id) column: ": r"is this a file of orders? It has no \1 column: ",
+    r"give each product once": r"\g<0>. If this is a file of orders, upload it under Orders",
+    r"line [\d,]+: a zero byte, so the file is not text.*": (
+        "this is no table that can be read; save it as CSV, or as an Excel file"
+    ),
+    r"^.*unknown field; check its spelling.*send products as \{.*": (
+        "this file holds no list of products; upload your shop's own export, or a spreadsheet"
+    ),
     r"one that a webhook also delivers": "one that Shopify also sends",
     r'expected an object such as \{"id": …\}': "that is no product or order",
     r"then send this file with PATCH": "then upload this one, and keep the products that it lacks",

@@ -9,11 +9,11 @@ from app.limits import MAX_MEMORY_DAYS
 from app.service.shelf.settings import ShelfSettings
 from app.service.shelf.state import Shelf
 from app.validation import checked
-from app.web.dashboard.forms import Form
+from app.web.dashboard.forms import Form, with_scheme
 from app.web.dashboard.frame import Dashboard
 from app.web.formats import plain
 
-_SITE = re.compile(r"(?P<scheme>\w+://)?(?P<host>[^/?#]*)")
+_ORIGIN = re.compile(r"\w+://[^/?#\s]+(?=[/?#]|$)")
 
 
 def settings_form(dashboard: Dashboard, shelf: Shelf) -> Form:
@@ -46,7 +46,7 @@ def save_settings(dashboard: Dashboard, form: Form) -> list[str]:
         "platform": lambda: form.text("platform") or None,
         "currency": lambda: form.text("currency") or None,
         "memory_days": lambda: _memory_days(form),
-        "public_origins": lambda: form.lines("public_origins"),
+        "public_origins": lambda: list(map(_origin_of, form.lines("public_origins"))),
         "customers": lambda: _customer_columns(form.lines("customers")),
     }
     change = {
@@ -60,17 +60,21 @@ def save_settings(dashboard: Dashboard, form: Form) -> list[str]:
 
 
 def allow_address(dashboard: Dashboard, form: Form) -> list[str]:
-    """She may paste the address of any page of her shop, or leave out the https."""
-    site = _SITE.match(form.text("shop_address"))
-    if not site or not re.fullmatch(r"\S+", site["host"]):
-        raise InvalidInput("public_origins: write it like https://shop.example")
-    typed = {"public_origins": [f"{site['scheme'] or 'https://'}{site['host']}"]}
+    typed = {"public_origins": [_origin_of(form.text("shop_address"))]}
     (origin,) = checked(ShelfSettings.model_validate, typed).public_origins
     allowed = dashboard.service.shelves.current(dashboard.shelf_name).shelf.settings.public_origins
     change = {"public_origins": list(dict.fromkeys([*allowed, origin]))}
     settings = checked(ShelfSettings.model_validate, change)
     dashboard.service.admin.put_shelf(dashboard.shelf_name, settings)
     return [f"Pages at {origin} can now get lists."]
+
+
+def _origin_of(typed: str) -> str:
+    """She may paste the address of any page of her shop, or leave out the https."""
+    origin = _ORIGIN.match(with_scheme(typed))
+    if not origin:
+        raise InvalidInput("public_origins: write it like https://shop.example")
+    return origin[0]
 
 
 def _holdout(form: Form) -> float:

@@ -22,6 +22,7 @@ from app.web.dashboard.frame import (
     Posted,
     dashboard_page,
 )
+from app.web.dashboard.order_wording import describe_orders
 from app.web.dashboard.own_address import own_address
 from app.web.dashboard.refusal import in_plain_words
 from app.web.dashboard.settings_form import allow_address, save_settings, settings_form
@@ -116,7 +117,10 @@ def _upload_orders(dashboard: Dashboard, form: Form) -> list[str]:
     )
     shelf = dashboard.service.shelves.current(dashboard.shelf_name).shelf
     backtests_of(dashboard).keep_upload(shelf, files)
-    return [sentence.strip() for sentence in loaded.sentences()]
+    said = describe_orders(loaded)
+    if not (loaded.recorded or loaded.unchanged):
+        raise InvalidInput(" ".join(map(in_plain_words, said)))
+    return said
 
 
 _STEPS: dict[str, Callable[[Dashboard, Form], list[str]]] = {

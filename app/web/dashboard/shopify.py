@@ -7,7 +7,7 @@ from fastapi import APIRouter, Response
 from app.errors import Conflict, InvalidInput, NotFound, Unavailable
 from app.service.shopify.commands import Action, ShopifyApp, ShopifyChoice
 from app.validation import checked
-from app.web.dashboard.forms import Form
+from app.web.dashboard.forms import Form, with_scheme
 from app.web.dashboard.frame import (
     OUT_OF_DATE,
     Dashboard,
@@ -56,9 +56,7 @@ def change_shopify(dashboard: OpenDashboard, form: Posted) -> Response:
     connector, do = dashboard.service.connector, form.text("do")
     try:
         if do == "connect":
-            fields = (*_SHOWN_AGAIN, "client_secret", "access_token")
-            app = {"shelf": dashboard.shelf_name} | {name: form.text(name) for name in fields}
-            connector.connect(checked(ShopifyApp.model_validate, app))
+            connector.connect(_app_of(form, dashboard.shelf_name))
         elif do == "disconnect":
             connector.disconnect(keep_order="keep_order" in form)
         elif action := next((each for each in get_args(Action) if each == do), None):
@@ -70,6 +68,14 @@ def change_shopify(dashboard: OpenDashboard, form: Posted) -> Response:
         problem = in_plain_words(error)
         return _render(dashboard, error.status, problem, form if do == "connect" else None)
     return dashboard.go_to(dashboard.here(done=do))
+
+
+def _app_of(form: Form, shelf_name: str) -> ShopifyApp:
+    """She may copy the domain from her browser, with a path."""
+    app = {name: form.text(name) for name in ("client_id", "client_secret", "access_token")}
+    app["domain"] = form.text("domain").removeprefix("https://").partition("/")[0]
+    app["public_url"] = with_scheme(form.text("public_url"))
+    return checked(ShopifyApp.model_validate, app | {"shelf": shelf_name})
 
 
 def _render(

@@ -13,7 +13,7 @@ FOR_DEVELOPERS = re.compile(
     r"\b[a-z]+_[a-z_]+\b|`|\?\w+[.=]|--[a-z]|=true|/v1/|\w\[\d+\]|[{}]|\b[A-Z]+_[A-Z_]+\b"
     r"|\b(GET|PUT|POST|PATCH|DELETE|NUL|ISO|HEADER|null)\b|(?<!Admin )\bAPI\b"
     r"|(?i:\b(body:|command line|webhooks?|endpoint|payload|input should|string should|slots?"
-    r"|arms?|candidates|impressions?|the tracker|feedback|origins?)\b)"
+    r"|unknown field|zero byte|arms?|candidates|impressions?|the tracker|feedback|origins?)\b)"
 )
 BAD_CATALOGS = [
     b"",
@@ -21,6 +21,7 @@ BAD_CATALOGS = [
     b"<html><body>Sign in</body></html>",
     b'{"id": "a", "price": 1, "colour": "red"}',
     b'{"products": []}',
+    b'{"a": 1}',
     b"id,colour\na,red\n",
     b"id,price\na,1.200\n",
     b"id,price\na,dear\n",
@@ -32,6 +33,7 @@ BAD_CATALOGS = [
 ]
 BAD_ORDERS = [
     b"id,time\n1,2026-01-01\n",
+    b"colour\nred\n",
     b"time,product\n01/02/2026,mug\n",
     b"time,product\n2026-01-01 10:00 IST,mug\n",
     b"time,product,price\n2026-01-01,mug,1.200\n",
@@ -48,7 +50,7 @@ BAD_SETTINGS = {
     "platform": ["x"],
     "currency": ["XYZ"],
     "memory_days": ["401"],
-    "public_origins": ["shop", "https://a:b", "https://" + "a." * 200],
+    "public_origins": ["my shop", "https://a:b", "https://" + "a." * 200],
     "customers": ["device", "device: number", "a\0: b"],
 }
 BAD_FORMS = [
@@ -151,3 +153,4 @@ def test_the_demo_has_no_warnings(demo):
     submit(demo, "setup", step="platform", platform="own")
     for path in ("", "/setup"):
         assert '<p class="notice">' not in demo.get(f"/dashboard{path}").text
+    assert "Your shop is live" in demo.get("/dashboard/setup").text
