@@ -10,7 +10,7 @@ from app.api.access import ADMIN_ONLY
 from app.api.bodies import parse, read_body
 from app.api.context import AppService, ShelfName, id_in_path
 from app.api.openapi import example, json_body
-from app.service.reports.rule_views import RuleView
+from app.service.reports.rule_views import NamedRule, RuleView
 from app.service.shelf.rule import Rule
 
 router = APIRouter(prefix="/v1/shelves/{shelf}/rules", tags=["rules"], dependencies=ADMIN_ONLY)
@@ -33,13 +33,17 @@ RuleName = Annotated[str, id_in_path("campaign")]
 
 
 class RuleList(BaseModel):
-    rules: list[RuleView]
+    rules: list[RuleView | NamedRule]
 
 
 @router.get("", responses=example({"rules": [_EXAMPLE]}))
-def list_rules(shelf: ShelfName, service: AppService) -> RuleList:
-    """By name, each with its effect on revenue."""
-    return RuleList(rules=service.rules.all(shelf))
+def list_rules(
+    shelf: ShelfName,
+    service: AppService,
+    effects: Annotated[bool, Query(description="`false` is quick: nothing is measured.")] = True,
+) -> RuleList:
+    """By name, with their effects on revenue. Page rules past a shelf's 200th rule have none."""
+    return RuleList(rules=service.rules.all(shelf, effects=effects))
 
 
 @router.put(

@@ -12,14 +12,17 @@ from app.service.rank.recent import RecentVisits
 from app.service.shelf.conditions import as_text
 from app.service.shelf.names import Names
 from app.service.shelf.registry import LiveShelf, Shelf, Shelves
-from app.service.shelf.rule import Rule, RuleFields, Status
+from app.service.shelf.rule import MAX_RULES, Rule, RuleFields, Status
 
 _NAMED = 5
 
 
-class RuleView(RuleFields):
+class NamedRule(RuleFields):
     name: str
     status: Status
+
+
+class RuleView(NamedRule):
     matches: int = Field(description="How many of the shelf's products.")
     effect: float = Field(
         description="On the expected revenue of recent visits: −0.02 costs 2%. "
@@ -36,9 +39,16 @@ class Rules:
     def __init__(self, shelves: Shelves, admin: Admin, recent: RecentVisits) -> None:
         self._shelves, self._admin, self._recent = shelves, admin, recent
 
-    def all(self, shelf: str) -> list[RuleView]:
-        live = self._shelves.latest(shelf)
-        return self.views(live, sorted(live.shelf.rules.by_name))
+    def all(self, shelf: str, *, effects: bool = True) -> list[RuleView | NamedRule]:
+        """By name. An effect takes rankings, so of thousands of page rules only some get one."""
+        live, now = self._shelves.latest(shelf), now_ms()
+        measured = live.shelf.rules.now().names[:MAX_RULES] if effects else []
+        views = {view.name: view for view in self.views(live, measured)}
+        return [
+            views.get(name)
+            or NamedRule.model_construct(**dict(rule), name=name, status=rule.status(now))
+            for name, rule in sorted(live.shelf.rules.by_name.items())
+        ]
 
     def get(self, shelf: str, name: str) -> RuleView:
         live = self._shelves.latest(shelf)

@@ -13,9 +13,6 @@ final class Rule_Changes {
 	/** Stands for the rules that were last seen. Empty if there were none. */
 	public const OPTION = 'shelfrank_rules';
 
-	/** These change with the shop's visits and products, while the rule stays. */
-	private const MEASURES = array( 'matches', 'effect', 'effect_where_applied', 'visits', 'notes' );
-
 	public function __construct( private readonly Settings $settings ) {
 	}
 
@@ -25,10 +22,10 @@ final class Rule_Changes {
 	 * @throws Failure If the service does not answer.
 	 */
 	public function look( callable $on_change ): void {
-		$path   = $this->settings->shelf_path() . '/rules';
-		$rules  = Client::admin( $this->settings )->call( 'GET', $path, null, 'rules' )['rules'];
-		$as_set = static fn ( array $rule ): array => array_diff_key( $rule, array_flip( self::MEASURES ) );
-		$hash   = $rules ? md5( wp_json_encode( array_map( $as_set, $rules ) ) ) : '';
+		// Effects are slow to work out, and change with every visit while the rules stay.
+		$path  = $this->settings->shelf_path() . '/rules?effects=false';
+		$rules = Client::admin( $this->settings )->call( 'GET', $path, null, 'rules' )['rules'];
+		$hash  = $rules ? md5( wp_json_encode( $rules ) ) : '';
 		if ( get_option( self::OPTION, '' ) !== $hash ) {
 			$on_change();
 			update_option( self::OPTION, $hash, false );
