@@ -25,6 +25,7 @@ from app.service.shelf.catalog import Catalog, Entry
 from app.service.shelf.conditions import PRIVATE_NAMES, as_text
 from app.service.shelf.names import Names
 from app.service.shelf.rule import Rule
+from app.service.shelf.rule_index import RuleIndex
 from app.service.shelf.rulebook import Rulebook
 
 router = APIRouter(tags=["storefront"], dependencies=[TAKES_KEY])
@@ -111,7 +112,7 @@ def warm_up() -> None:
     """Compile or load the kernels that read candidates and find the eligible products."""
     catalog = Catalog([Entry(0, 0, Product(id="a", price=1), b"", b"")])
     pin = Rule(action="pin", position=1, products=["a"])
-    rulebook = Rulebook(catalog, {"a": pin}, "revenue", 0)
+    rulebook = Rulebook(catalog, RuleIndex({"a": pin}), "revenue", 0)
     _, names = RankBody.of(b'{"candidates": ["a"]}').read()
     found = catalog.names.find(names or Names.of([]))
     find_eligible(catalog, rulebook, rulebook.active_rules(1), Selection(1, found.indexes))

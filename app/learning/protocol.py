@@ -9,7 +9,7 @@ import numpy as np
 
 from app.arrays import Flags, Floats, Ints
 from app.learning.history.factors import HistoryFactors
-from app.learning.sale_values import SaleValues
+from app.learning.sale_values import AnySaleValues
 from app.learning.words import WordCodes
 
 LearnerKind = Literal["lift", "linear"]
@@ -208,7 +208,7 @@ class Snapshot(Protocol):
         offered: Ints | None,
         slots: int,
         page: str | None = None,
-        sale_values: SaleValues | None = None,
+        sale_values: AnySaleValues | None = None,
         pins: Ints | None = None,
         recurs: bool = False,
         history: HistoryFactors | None = None,
@@ -229,13 +229,13 @@ class Snapshot(Protocol):
         context: Floats,
         offered: Ints,
         page: str | None,
-        sale_values: SaleValues | None,
+        sale_values: AnySaleValues | None,
         history: HistoryFactors | None = None,
     ) -> Ints:
         """All of `offered`, by what a view of each is expected to earn."""
 
     def earnings(
-        self, context: Floats, offered: Ints, page: str | None, sale_values: SaleValues | None
+        self, context: Floats, offered: Ints, page: str | None, sale_values: AnySaleValues | None
     ) -> tuple[Ints, Floats, Floats]:
         """`offered` in some order, what a view of each is expected to earn, and that at best."""
 

@@ -4,6 +4,8 @@ A unit is worth its price, unless the shop says otherwise. A snapshot multiplies
 that it expects a purchase to take.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
@@ -28,6 +30,23 @@ class SaleValues:
             self.order = previous.order[np.argsort(-values[previous.order], kind="stable")]
         self.places = np.empty_like(self.order)
         self.places[self.order] = np.arange(len(values))
+
+
+class PatchedValues(NamedTuple):
+    """Sale values that differ from `base` for a few products, without arrays as long as its."""
+
+    base: SaleValues
+    indexes: Ints
+    patch: Floats
+
+    @property
+    def values(self) -> Floats:
+        values = self.base.values.copy()
+        values[self.indexes] = self.patch
+        return values
+
+
+AnySaleValues = SaleValues | PatchedValues
 
 
 def overrides_values(order_weights: Floats) -> bool:

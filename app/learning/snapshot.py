@@ -29,7 +29,14 @@ from app.learning.protocol import (
     Snapshot,
 )
 from app.learning.rows import rows_of
-from app.learning.sale_values import SaleValues, boosted_order, by_sale_value, overrides_values
+from app.learning.sale_values import (
+    AnySaleValues,
+    PatchedValues,
+    SaleValues,
+    boosted_order,
+    by_sale_value,
+    overrides_values,
+)
 from app.learning.table import ScoringTable
 from app.memory.memo import Memo, room_for
 from app.ranking.best_x import expected_revenue, rank_by_price
@@ -93,7 +100,7 @@ class BaseSnapshot(ABC):
         offered: Ints | None,
         slots: int,
         page: str | None = None,
-        sale_values: SaleValues | None = None,
+        sale_values: AnySaleValues | None = None,
         pins: Ints | None = None,
         recurs: bool = False,
         history: HistoryFactors | None = None,
@@ -131,7 +138,7 @@ class BaseSnapshot(ABC):
         context: Floats,
         offered: Ints,
         page: str | None,
-        sale_values: SaleValues | None,
+        sale_values: AnySaleValues | None,
         history: HistoryFactors | None = None,
     ) -> Ints:
         indexes, places, values, weights = self._candidates(offered, sale_values, history)
@@ -143,7 +150,7 @@ class BaseSnapshot(ABC):
         return indexes[np.argsort(-earned, kind="stable")]
 
     def earnings(
-        self, context: Floats, offered: Ints, page: str | None, sale_values: SaleValues | None
+        self, context: Floats, offered: Ints, page: str | None, sale_values: AnySaleValues | None
     ) -> tuple[Ints, Floats, Floats]:
         indexes, places, values, weights = self._candidates(offered, sale_values, None)
         earned = (
@@ -225,7 +232,7 @@ class BaseSnapshot(ABC):
     def _candidates(
         self,
         offered: Ints,
-        sale_values: SaleValues | None,
+        sale_values: AnySaleValues | None,
         history: HistoryFactors | None,
         pins: Ints | None = None,
         recurs: bool = False,
@@ -240,18 +247,29 @@ class BaseSnapshot(ABC):
             return known[0]
         order, ranked, boosted = offered, self._by_revenue, prices
         if sale_values is not None:
-            ranked, boosted = self._of_a_purchase(sale_values), sale_values.values
+            base = sale_values.base if isinstance(sale_values, PatchedValues) else sale_values
+            ranked, boosted = self._of_a_purchase(base), sale_values.values
+        of_a_unit = boosted
         if history and moves_order:
             boosted = boosted * history.on_shop_order()
         if boosted is not prices and overrides_values(weights):
             order = boosted_order(offered, boosted, prices)
         found = by_sale_value(order, ranked.places, ranked.values, self._places, weights)
+        if isinstance(sale_values, PatchedValues):
+            found = self._sorted_again(found, of_a_unit)
         if pins is not None:
             indexes = np.concatenate([found[0], pins[:, 1]])
             found = indexes, self._places[indexes], *found[2:]
         if recurs:  # holding on to them keeps their ids from being used again
             self._recurring.keep(key, (found, (offered, sale_values, pins)), 64 * len(offered))
         return found
+
+    def _sorted_again(self, found: _Candidates, of_a_unit: Floats) -> _Candidates:
+        indexes, places, _, weights = found
+        values = of_a_unit[indexes] * self.units(indexes)
+        order = np.argsort(-values, kind="stable")
+        weights = weights[order] if len(weights) else weights
+        return indexes[order], places[order], values[order], weights
 
     def _of_a_purchase(self, of_a_unit: SaleValues) -> SaleValues:
         if self._units is None:

@@ -1,7 +1,9 @@
 import time
+import tracemalloc
 
 import pytest
 
+from app.service.shelf.rule import MAX_RULES, Rule
 from tests.servers import eventually, http_client
 from tests.shop import PRODUCTS, ids, ok, rank, refused, report, send, stock
 
@@ -206,3 +208,32 @@ def test_a_preview_of_another_day_leaves_the_live_rulebook_alone(client):
     book = rules.now()
     assert "It follows “later”" in client.get("/dashboard?on_day=2999-01-02").text
     assert rules.now() is book
+
+
+def test_a_list_measures_at_most_200_rules_and_none_if_asked(client):
+    stock(client, KNOWN)
+    on_pages = {f"a{k:03}": Rule(**HIDE, pages=[f"page {k}"]) for k in range(MAX_RULES + 5)}
+    client.service.admin.change_rules("home", on_pages | {"z": Rule(**PIN)}, "Many")
+    listed = ok(client.get(RULES))["rules"]
+    assert [rule["name"] for rule in listed] == [*on_pages, "z"]
+    assert ["effect" in rule for rule in listed] == [True] * 199 + [False] * 6 + [True]
+    assert ok(client.get(f"{RULES}/a204"))["effect_where_applied"] < 0
+    measures = {"matches", "effect", "effect_where_applied", "visits", "notes"}
+    assert ok(client.get(RULES, params={"effects": False}))["rules"] == [
+        {field: value for field, value in rule.items() if field not in measures} for rule in listed
+    ]
+
+
+def test_a_boost_on_one_page_holds_no_memory_for_the_whole_catalog(client):
+    size, pages = 3000, [f"page {k}" for k in range(40)]
+    stock(client, [{"id": f"p{k}", "price": 1 + k % 90} for k in range(size)])
+    boosts = {page: Rule(action="boost", factor=2, products=["p7"], pages=[page]) for page in pages}
+    client.service.admin.change_rules("home", boosts, "Many")
+    rulebook = client.service.shelves.latest("home").shelf.rules.now()
+    rulebook.active_rules(rulebook.for_page(pages[0]))
+    tracemalloc.start()
+    active = [rulebook.active_rules(rulebook.for_page(page)) for page in pages]
+    held, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert held < size * len(pages)  # under a byte a product
+    assert active[-1].sale_values.values[6:9].tolist() == [7, 16, 9]

@@ -6,7 +6,7 @@ from app.arrays import Floats, Ints
 from app.learning.history.factors import HistoryFactors
 from app.learning.lists import with_pins
 from app.learning.protocol import Served, Snapshot
-from app.learning.sale_values import SaleValues
+from app.learning.sale_values import AnySaleValues
 from app.service.rank.eligibility import Eligible
 from app.service.rank.interleaving import Draft, draft
 from app.service.rank.request import Query
@@ -17,7 +17,7 @@ def serve(
     context: Floats,
     query: Query,
     eligible: Eligible,
-    sale_values: SaleValues | None,
+    sale_values: AnySaleValues | None,
     history: HistoryFactors | None = None,
 ) -> Served:
     """The list to show. `sale_values` only decides its order: the estimates are at real prices."""
@@ -70,7 +70,7 @@ def rest_of(
     context: Floats,
     query: Query,
     eligible: Eligible,
-    sale_values: SaleValues | None,
+    sale_values: AnySaleValues | None,
     history: HistoryFactors | None,
     shown: Ints,
 ) -> Ints:

@@ -1,30 +1,27 @@
 """A shelf's rules, worked out for its catalog, so that a rank only has to look them up.
 
-The rules are numbered. A set of rules is an integer in which bit k stands for rule k, so `a & b` is
-the rules in both sets, and `a & ~b` those of `a` that `b` lacks.
-
-Page rules (`Rule.only_page`) have the last numbers. There can be thousands, so each is worked out
-only when its page is first asked for, and they have no place in `rule_bits`.
+Sets of rules are integers, as `rule_index` explains. There can be thousands of page rules, so each
+is worked out only when its page is first asked for, and they have no place in `rule_bits`.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from enum import IntEnum
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from app.arrays import Ints
+from app.arrays import Floats, Ints
 from app.clock import DAY_MS, now_ms
-from app.learning.sale_values import SaleValues
+from app.learning.sale_values import AnySaleValues, PatchedValues, SaleValues
 from app.memory.memo import Memo, room_for
 from app.service.shelf.catalog import Catalog
-from app.service.shelf.conditions import as_text, predicates_of
 from app.service.shelf.names import Names
 from app.service.shelf.profits import profits
 from app.service.shelf.rule import Rule
+from app.service.shelf.rule_index import RuleIndex
 from app.service.shelf.settings import Objective
 
 RULES_PER_WORD = 63  # In an array, a set of rules is split into words of type int64.
@@ -44,7 +41,7 @@ class ActiveRules(NamedTuple):
 
     rules: int
     visibility: NDArray[np.uint8]
-    sale_values: SaleValues | None  # price or profit, times the boosts; None for plain prices
+    sale_values: AnySaleValues | None  # price or profit, times the boosts; None for plain prices
     # A row for each pin: rule, position, its start and end in `pinned`, and 1 if it may go last.
     pins: Ints
     pinned: Ints  # the products that the pins match
@@ -57,65 +54,31 @@ class Rulebook:
     """
 
     def __init__(
-        self, catalog: Catalog, rules: Mapping[str, Rule], objective: Objective, time_ms: int
+        self, catalog: Catalog, index: RuleIndex, objective: Objective, time_ms: int
     ) -> None:
-        self.names = sorted(rules, key=lambda name: (rules[name].only_page is not None, name))
-        self.rules = [rules[name] for name in self.names]
+        self.names, self.rules = index.names, index.rules
+        self.by_action, self.page_rules = index.by_action, index.page_rules
+        self.for_page, self.for_visit = index.for_page, index.for_visit
         self.objective = objective
         self.worth = profits(catalog) if objective == "profit" else catalog.encoded.prices
         self._catalog = catalog
         self.start_ms, self.end_ms = -math.inf, math.inf
         self._time_ms = time_ms
         self._matches: dict[int, Ints] = {}
-        general = [rule for rule in self.rules if rule.only_page is None]
-        self.page_rules = (1 << len(rules)) - (1 << len(general))
         # For each product, the set of rules that match it, without the page rules.
         self.rule_bits = np.zeros(
-            (len(self.worth), math.ceil(len(general) / RULES_PER_WORD)), np.int64
+            (len(self.worth), math.ceil(index.first_page_rule / RULES_PER_WORD)), np.int64
         )
-        for k in range(len(general)):
+        for k in range(index.first_page_rule):
             word, bit_in_word = divmod(k, RULES_PER_WORD)
             self.rule_bits[self.matches(k), word] |= 1 << bit_in_word
-        self._narrow_period(np.array([rule.span_ms for rule in self.rules]), time_ms)
-        self.in_force = self._on_every_page = 0
-        self._on_page: defaultdict[str | None, int] = defaultdict(int)
-        self.by_action: defaultdict[str, int] = defaultdict(int)
-        for k, rule in enumerate(self.rules):
-            self.by_action[rule.action] |= 1 << k
-            if rule.status(time_ms) == "active":
-                self.in_force |= 1 << k
-            if rule.pages is None:
-                self._on_every_page |= 1 << k
-            for page in rule.pages or ():
-                self._on_page[page] |= 1 << k
-        self._customer_conditions = [
-            (1 << k, predicate)
-            for k, rule in enumerate(self.rules)
-            for predicate in predicates_of(rule.customer)
-        ]
+        self._narrow_period(index.spans_ms, time_ms)
+        self.in_force = index.in_force(time_ms)
         room = room_for(len(self.worth))
         self.look_ups: Memo[Hashable, Any] = Memo(2 * room)  # for rank to keep its own in
         self._active_rules: Memo[int, ActiveRules] = Memo(2 * room)
         self._names: Memo[int, list[str]] = Memo(room)
-        self._unboosted: SaleValues | None = None
         self.active_rules(self.in_force & self.for_visit(None, None, False))
-
-    def for_page(self, page: str | None) -> int:
-        """The rules whose `pages` admit it."""
-        return self._on_every_page | self._on_page.get(page, 0)
-
-    def for_visit(self, page: str | None, customer: object, holdout: bool) -> int:
-        """The rules whose `pages` and `customer` admit the visit, whether in force or not."""
-        rules = self.for_page(page)
-        if holdout:
-            rules &= ~self.by_action["boost"]
-        if self._customer_conditions:
-            sent = customer.items() if isinstance(customer, dict) else ()
-            values = {as_text(name): value for name, value in sent}
-            for bit, predicate in self._customer_conditions:
-                if rules & bit and not predicate.admits(values.get(predicate.name)):
-                    rules &= ~bit
-        return rules
 
     def active_rules(self, rules: int) -> ActiveRules:
         if (active := self._active_rules.get(rules)) is None:
@@ -167,15 +130,24 @@ class Rulebook:
         self.end_ms = float(moments_ms[moments_ms > time_ms].min(initial=self.end_ms))
 
     def _work_out(self, rules: int) -> tuple[ActiveRules, int]:
-        """Also gives its size. Pages that differ only in their pins share the large arrays."""
+        """Also gives its size. Pages share the large arrays that their own rules leave alone."""
         size = len(self.worth)
         if pinning := rules & self.by_action["pin"]:
             pins, pinned = self._pins(pinning)
             unpinned = self.active_rules(rules & ~pinning)
             active = unpinned._replace(rules=rules, pins=pins, pinned=pinned)
             return active, pins.nbytes + pinned.nbytes
+        boosts = rules & self.by_action["boost"]
+        if page_boosts := boosts & self.page_rules:
+            without = self.active_rules(rules & ~page_boosts)
+            indexes = np.concatenate([self.matches(k) for k in rule_numbers(page_boosts)])
+            patch = self.worth[indexes] * self._factors(boosts)[indexes]
+            base = without.sale_values or self._unboosted
+            assert isinstance(base, SaleValues)
+            values = PatchedValues(base, indexes, patch)
+            return without._replace(rules=rules, sale_values=values), indexes.nbytes + patch.nbytes
         visibility = self._visibility(rules)
-        if (boosts := rules & self.by_action["boost"]) != rules:
+        if boosts != rules:
             return self.active_rules(boosts)._replace(rules=rules, visibility=visibility), size
         return ActiveRules(rules, visibility, self._sale_values(boosts), *self._pins(0)), 33 * size
 
@@ -211,23 +183,33 @@ class Rulebook:
     def _sale_values(self, boosts: int) -> SaleValues | None:
         if not boosts and self.objective == "revenue":
             return None
-        self._unboosted = self._unboosted or SaleValues(self.worth)
         if not boosts:
             return self._unboosted
+        return SaleValues(self.worth * self._factors(boosts), self._unboosted)
+
+    @cached_property
+    def _unboosted(self) -> SaleValues:
+        return SaleValues(self.worth)
+
+    def _factors(self, boosts: int) -> Floats:
         factors = np.ones(len(self.worth))
         for k in rule_numbers(boosts):
             boosted = factors[self.matches(k)] * (self.rules[k].factor or 1)
             factors[self.matches(k)] = boosted.clip(1 / MAX_BOOST, MAX_BOOST)
-        return SaleValues(self.worth * factors, self._unboosted)
+        return factors
 
 
 class ShelfRules:
     """The rules by name, with their rulebook for the present."""
 
-    def __init__(self, catalog: Catalog, by_name: Mapping[str, Rule], objective: Objective) -> None:
-        self.by_name = by_name
+    def __init__(
+        self, catalog: Catalog, rules: Mapping[str, Rule] | RuleIndex, objective: Objective
+    ) -> None:
+        """Given the `index` of earlier ones, a change of the catalog does not sort them again."""
+        self.index = rules if isinstance(rules, RuleIndex) else RuleIndex(rules)
+        self.by_name = self.index.by_name
         self._catalog, self._objective = catalog, objective
-        self._rulebook = Rulebook(catalog, by_name, objective, now_ms())
+        self._rulebook = Rulebook(catalog, self.index, objective, now_ms())
 
     def now(self) -> Rulebook:
         rulebook = self._rulebook = self.at(now_ms())
@@ -238,7 +220,7 @@ class ShelfRules:
         rulebook = self._rulebook
         if rulebook.start_ms <= time_ms < rulebook.end_ms:
             return rulebook
-        return Rulebook(self._catalog, self.by_name, self._objective, time_ms)
+        return Rulebook(self._catalog, self.index, self._objective, time_ms)
 
 
 def pin_turn(name: str, rule: Rule) -> tuple[int, str]:

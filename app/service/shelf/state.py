@@ -88,7 +88,7 @@ def with_products(
         [versions[serial] for serial in appended],
         arrivals,
     )
-    rules = ShelfRules(catalog, shelf.rules.by_name, shelf.settings.objective)
+    rules = ShelfRules(catalog, shelf.rules.index, shelf.settings.objective)
     return replace(after_edits(shelf, edits), catalog=catalog, rules=rules)
 
 

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from app.learning.protocol import GONE, Sales
-from app.learning.sale_values import SaleValues
+from app.learning.sale_values import PatchedValues, SaleValues
 from tests.learning.lift.market import TODAY, Market
 
 NOBODY = np.zeros(0)
@@ -80,8 +80,9 @@ def test_units_rank_as_if_they_were_part_of_the_sale_value():
     sell(market, purchases)
     sell(blind, [(j, 0, count) for j, _, count in purchases])
     units, boosts = units_of(market), rng.uniform(0.5, 2, 60)
+    patched = PatchedValues(SaleValues(prices), np.arange(0, 60, 2), (prices * boosts)[::2])
     for offered in (market.all, rng.permutation(60)[:20]):
-        for values in (None, SaleValues(prices * boosts)):
+        for values in (None, SaleValues(prices * boosts), patched):
             by_hand = SaleValues((prices if values is None else values.values) * units)
             served = market.snapshot.rank(NOBODY, offered, 10, None, values)
             expected = blind.snapshot.rank(NOBODY, offered, 10, None, by_hand)
