@@ -116,7 +116,7 @@ def days_needed(runs: int) -> None:
     print(f"\nWrong verdicts in {runs} runs of each pair:", *wrong or ["none"], sep="\n  ")
     for name, chosen in (("all", np.array(gains) > 0), ("under 20%", np.array(gains) < 0.2)):
         table = np.array(days)[chosen]
-        savings = np.median(table[:, :1] / table[:, 1:], axis=0).round(1)
+        savings = np.nanmedian(table[:, :1] / table[:, 1:], axis=0).round(1)
         print(
             f"{len(table)} pairs, gains {name}: median days {np.median(table, axis=0)}; "
             f"the holdout needs {savings} times as many visitors"

@@ -19,7 +19,7 @@ from app.store.orders import read_placed
 
 GAIN = 0.1
 FEWEST_ORDERS, RECENT_DAYS = 20, 90
-_INTERLEAVING_SAVES = 5  # beside a holdout of a half, as `make bench-interleaving` measures
+_INTERLEAVING_SAVES = 5  # beside a holdout of a half; `make bench-interleaving` gives 5 to 7
 
 
 class Forecast(NamedTuple):

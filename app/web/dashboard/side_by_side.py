@@ -67,7 +67,9 @@ def _before_any_list(dashboard: Dashboard, shelf: Shelf, is_running: bool) -> Si
         sentences = [what, *_how_long(dashboard, shelf)]
         return SideBySide(False, "unmeasured", "Find out which order sells more", sentences)
     if shelf.settings.holdout == 1:
-        why = "All visitors are set to keep your own order, so no list is mixed. See Set up."
+        why = (
+            "Set up has all visitors keep your own order, so only one order for everyone is mixed."
+        )
     else:
         why = (
             "It counts from the first mixed list that a shopper sees. Where everyone sees one "
@@ -113,7 +115,7 @@ def _how_long(dashboard: Dashboard, shelf: Shelf) -> list[str]:
     return [
         f"At your {pace} a week, a gain of {share(forecast.GAIN)} would show in "
         f"{duration(ahead.days_with_interleaving(mixed))}, and a larger one sooner.",
-        "The other kind of test, a holdout, lets some visitors keep your own order, and says how "
-        f"much more you earn. It would take {duration(ahead.days_with_holdout(0.5))} with half of "
-        f"them{today}.",
+        "The other kind of test, a holdout, says how much more you earn. It needs an order for "
+        "each visit, and lets some visitors keep your own. It would take "
+        f"{duration(ahead.days_with_holdout(0.5))} with half of them{today}.",
     ]
