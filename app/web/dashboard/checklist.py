@@ -106,7 +106,7 @@ def _has(shelf: Shelf, settings: ShelfSettings) -> bool:
 
 
 def _has_what_the_plugin_enters(shelf: Shelf) -> bool:
-    """It enters the shop's address and currency as it connects."""
+    """It has entered the shop's address and currency by the time that it first sends."""
     return bool(shelf.settings.public_origins and shelf.settings.currency)
 
 
