@@ -20,7 +20,7 @@ router = APIRouter(prefix="/dashboard", route_class=DashboardRoute)
 _COLLECTIONS = Page(
     "dashboard/collections.html",
     ["dashboard.css", "forms.css", "collections.css"],
-    ["dashboard.js"],
+    ["dashboard.js", "drafts.js"],
 )
 _ROWS, _PICTURES = 40, 3
 _DONE = {
@@ -40,7 +40,7 @@ class Row(NamedTuple):
 @router.get("/collections")
 def collections(dashboard: OpenDashboard) -> Response:
     shelf = dashboard.service.shelves.current(dashboard.shelf_name).shelf
-    pages, words = ShopPages(dashboard.service, shelf), dashboard.query.get("q", "").casefold()
+    pages, words = ShopPages(dashboard, shelf), dashboard.query.get("q", "").casefold()
     titles = {page: title_of(shelf, page).casefold() for page in pages.listed}
     found: list[str | None] = [
         *sorted(

@@ -12,6 +12,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
+from app.arrays import Ints
 from app.errors import InvalidInput
 from app.service.manage.rule_changes import RuleChanges, as_stored
 from app.service.shelf.rule import Action, Rule
@@ -75,8 +76,8 @@ def is_from_cards(name: str, rule: Rule) -> bool:
 
 
 class Draft:
-    def __init__(self, shelf: Shelf, page: str | None, slots: int) -> None:
-        self._shelf, self._page, self._slots = shelf, page, slots
+    def __init__(self, shelf: Shelf, page: str | None, slots: int, products: Ints) -> None:
+        self._shelf, self._page, self._slots, self._products = shelf, page, slots, products
         self._rules = dict(shelf.rules.by_name)
         self._from_cards = [
             name
@@ -94,6 +95,12 @@ class Draft:
             for name in stored.keys() | self._rules.keys()
             if (rule := self._rules.get(name)) is not stored.get(name) and rule != stored.get(name)
         }
+
+    @property
+    def lasting_sentences(self) -> list[str]:
+        """Without those of steps that a later one has replaced."""
+        steps = zip(self.steps, self.sentences, strict=True)
+        return list({(step.subject, step.everywhere): said for step, said in steps}.values())
 
     def add(self, step: Step) -> None:
         """Raises InvalidInput, and then nothing has changed."""
@@ -141,10 +148,19 @@ class Draft:
         name = self._rule_for(action, page)
         places = self._places(name)
         if action == "pin":
+            idle = {each: at for each, at in places.items() if not self._is_on_sale(each, page)}
+            places = {each: at for each, at in places.items() if each not in idle}
             places = _with_room_at(places, step.place, earlier_place, self._slots)
+            places = _with_idle_pins(places | {product: step.place}, idle, self._slots)
         self._write(name, action, page, places | {product: step.place})
         done = {"pin": "Pinned", "boost": "Boosted", "bury": "Buried", "hide": "Hid"}[action]
         return f"{done} {title}{f' at place {step.place}' if action == 'pin' else ''}{on_pages}"
+
+    def _is_on_sale(self, product: str, page: str | None) -> bool:
+        index = self._shelf.catalog.index.get(product)
+        if index is None or not self._shelf.catalog.available[index]:
+            return False
+        return page is None or index in self._products
 
     def _release(self, product: str, page: str | None) -> Action | None:
         """Takes it out of the cards' rules for this page, and says what they did to it."""
@@ -211,3 +227,15 @@ def _with_room_at(
             moving = range(place, free, way.step)
             return {product: at + way.step * (at in moving) for product, at in places.items()}
     raise InvalidInput(f"All {slots} places are pinned. Unpin a product first.")
+
+
+def _with_idle_pins(
+    places: Mapping[str, int], idle: Mapping[str, int], slots: int
+) -> dict[str, int]:
+    """A pin of a product that is sold out or gone gives way, and ends if no later place is free."""
+    places = dict(places)
+    for product, at in idle.items():
+        taken = set(places.values())
+        if free := [each for each in range(at, max(at, slots) + 1) if each not in taken]:
+            places[product] = free[0]
+    return places

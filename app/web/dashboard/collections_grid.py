@@ -30,11 +30,10 @@ router = APIRouter(prefix="/dashboard", route_class=DashboardRoute)
 _GRID = Page(
     "dashboard/collections_grid.html",
     ["dashboard.css", "forms.css", "collections.css"],
-    ["dashboard.js", "drag.js", "grid.js"],
+    ["dashboard.js", "drafts.js", "drag.js", "grid.js"],
 )
 _CARDS = 120  # fills the last row with 2 to 6 columns
 _WORK = 1_000_000  # products scored for one estimate, so that a drag is answered at once
-_FEW_SALES = 30
 _NAMED_STEPS = 3
 _STALE = (
     "The rules were changed elsewhere while you worked, so nothing was published. "
@@ -103,7 +102,7 @@ class _Grid:
         self._live = service.shelves.current(dashboard.shelf_name)
         self._shelf = shelf = self._live.shelf
         self._page = page = dashboard.query.get("page") or None
-        self._pages = ShopPages(service, shelf)
+        self._pages = ShopPages(dashboard, shelf)
         if (products := self._pages.products(page)) is None:
             raise NotFound(
                 f"No shopper has been shown “{page}” lately, so its products are not known. "
@@ -119,7 +118,7 @@ class _Grid:
         self._slots = shelf.settings.slots
         if page is not None and self._visits and not self._is_shared:
             self._slots = max(visit.selection.slots for visit in self._visits)
-        self.draft = Draft(shelf, page, self._slots)
+        self.draft = Draft(shelf, page, self._slots, products)
         self._is_last_step_new = False
 
     def add(self, step: Step) -> None:
@@ -129,7 +128,7 @@ class _Grid:
         try:
             self._drafted()
         except InvalidInput:
-            self.draft = Draft(self._shelf, self._page, self._slots)
+            self.draft = Draft(self._shelf, self._page, self._slots, self._products)
             for each in earlier:
                 self.draft.add(each)
             raise
@@ -144,7 +143,7 @@ class _Grid:
 
         if not (changes := self.draft.changes):
             return Outcome(published="That is how it is already, so there was nothing to publish.")
-        sentences = self.draft.sentences
+        sentences = self.draft.lasting_sentences
         if len(sentences) > _NAMED_STEPS + 1:
             sentences = [
                 *sentences[:_NAMED_STEPS],
@@ -163,10 +162,10 @@ class _Grid:
             live, outcome = self._live, Outcome(problem=in_plain_words(error))
         shared = dashboard.service.shared_orders if self._is_shared else None
         order = order_of(live, page, self._products, self._slots, shared)
-        cards, query = Cards(live, order), dashboard.query
+        cards, query = Cards(live, order, self._products), dashboard.query
         found = cards.found(query.get("show", ""), query.get("q", ""))
         part = Part.of(query, len(found), _CARDS)
-        price = self._price(live) if draft.steps else None
+        price = self._price(live) if draft.steps and cards.evidence.is_enough else None
         if price and self._is_last_step_new:
             draft.steps[-1].effect = price.here
         so_far = [1.0, *(1 + step.effect for step in draft.steps)]
@@ -196,7 +195,7 @@ class _Grid:
             steps=list(zip(draft.sentences, map(change_between, so_far, so_far[1:]), strict=True)),
             seen=fingerprint(self._shelf, page),
             price=price,
-            is_guess=cards.sales < _FEW_SALES,
+            evidence=cards.evidence,
             clashes=about_pins_on(live.shelf, order.rulebook, order.active.rules, self._products),
             hiding=self._about_hiding(order),
             outcome=outcome or Outcome(),

@@ -8,9 +8,9 @@ from app.clock import today
 from app.limits import MAX_PAGES
 from app.service.rank.page_order import products_of
 from app.service.rank.request import Query
-from app.service.service import Service
 from app.service.shelf.state import Shelf
 from app.store.totals import Days, Totals, read_pages
+from app.web.dashboard.frame import Dashboard
 
 TRAFFIC_DAYS = 30
 
@@ -25,8 +25,8 @@ def title_of(shelf: Shelf, page: str | None) -> str:
 class ShopPages:
     """For one request. Each thing is read when it is first asked for, and that blocks."""
 
-    def __init__(self, service: Service, shelf: Shelf) -> None:
-        self._service, self._shelf = service, shelf
+    def __init__(self, dashboard: Dashboard, shelf: Shelf) -> None:
+        self._service, self._shelf, self._is_demo = dashboard.service, shelf, dashboard.is_demo
 
     @cached_property
     def visits(self) -> Sequence[Query]:
@@ -45,8 +45,9 @@ class ShopPages:
 
     @cached_property
     def seen(self) -> set[str | None]:
-        """The pages on which a shopper has been shown a list."""
-        return {*self._totals(Days()), *(visit.page for visit in self.visits)}
+        """The pages on which a shopper has been shown a list. In the demo, all collections."""
+        taken_as_seen = self._shelf.collections if self._is_demo else ()
+        return {*taken_as_seen, *self._totals(Days()), *(visit.page for visit in self.visits)}
 
     def products(self, page: str | None) -> Ints | None:
         needs_visits = page is not None and page not in self._shelf.collections

@@ -123,7 +123,7 @@ def _candidates(dashboard: Dashboard, shelf: Shelf, page: str | None) -> Names |
     """What the shop has offered on the page lately. None where rank needs no candidates."""
     if page is None or page in shelf.collections:
         return None
-    if (indexes := ShopPages(dashboard.service, shelf).products(page)) is None:
+    if (indexes := ShopPages(dashboard, shelf).products(page)) is None:
         raise InvalidInput(
             f"No shopper has been shown “{page}” lately, so its products are not known."
         )

@@ -94,6 +94,8 @@ def rule_of(form: Form, catalog: Catalog, zone: tzinfo) -> Rule:
 def _places(form: Form, products: int) -> dict[str, Any]:
     """One for all the products, or one for each."""
     texts = form.text("position").replace(",", " ").split()
+    if not all(text.isdecimal() for text in texts):
+        raise InvalidInput("position: give a whole number, such as 3")
     places = [read_number("position", text) for text in texts]
     if len(places) > 1 and len(places) != products:
         raise InvalidInput("position: give one place for each product, or one for them all")

@@ -76,6 +76,8 @@ def describe_effect(rule: RuleView) -> str:
         return f"{state}. In force, it would change revenue by {where_applied}."
     basis = f"on {counted(rule.visits, 'recent visit')}" if rule.visits else "on an unknown visitor"
     narrower = bool(rule.pages or rule.customer)
+    if narrower and not rule.visits:
+        return f"Effect on revenue: {where_applied}, {basis}."
     return f"Effect on revenue: {change(rule.effect)} {basis}{f', and {where_applied}' * narrower}."
 
 

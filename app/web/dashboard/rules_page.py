@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from hashlib import sha256
 from typing import NamedTuple
 
+import numpy as np
 from fastapi import APIRouter, Response
 
+from app.arrays import Floats
 from app.errors import Conflict, InvalidInput, NotFound
 from app.service.manage.rule_changes import as_stored, with_rule
 from app.service.rank.effects import sample, unknown_visit
@@ -20,6 +22,7 @@ from app.web.dashboard.frame import Dashboard, DashboardRoute, OpenDashboard, Po
 from app.web.dashboard.paging import Part
 from app.web.dashboard.preview import aimed_at, preview_ranking
 from app.web.dashboard.refusal import in_plain_words
+from app.web.dashboard.rule_evidence import Evidence, sales_by_product
 from app.web.dashboard.rule_names import name_for
 from app.web.dashboard.rule_warnings import about_hiding, about_rule
 from app.web.dashboard.rule_wording import describe_action, describe_effect, title_of_rule
@@ -51,6 +54,7 @@ class Listed(NamedTuple):
     title: str | None
     summary: str
     warnings: Sequence[str]
+    evidence: Evidence
 
 
 @router.get("/rules")
@@ -79,7 +83,7 @@ def change_rule(dashboard: OpenDashboard, form: Posted) -> Response:
 def _switch(dashboard: Dashboard, live: LiveShelf, posted_name: str, do: str) -> Response:
     name = _stored_name(live, posted_name) or posted_name
     switched = _stored(live, name).model_copy(update={"enabled": do == "on"})
-    if do == "on" and about_hiding(live.shelf, name, ShopPages(dashboard.service, live.shelf)):
+    if do == "on" and about_hiding(live.shelf, name, ShopPages(dashboard, live.shelf)):
         form = _with(_form_of(dashboard, live, name), enabled="on", do="save")
         return _try_or_save(dashboard, live, form)
     return _save(dashboard, name, None if do == "delete" else switched, do)
@@ -87,7 +91,7 @@ def _switch(dashboard: Dashboard, live: LiveShelf, posted_name: str, do: str) ->
 
 def _try_or_save(dashboard: Dashboard, live: LiveShelf, form: Form) -> Response:
     rule = rule_form.rule_of(form, live.shelf.catalog, read_zone(form.text("zone")))
-    pages = ShopPages(dashboard.service, live.shelf)
+    pages = ShopPages(dashboard, live.shelf)
     rule = rule.model_copy(update={"pages": rule.pages and pages.named_by(rule.pages)})
     name, is_saving = _name_for(form, live, rule), form.text("do") == "save"
     dashboard.query |= aimed_at(rule, dashboard)
@@ -105,8 +109,9 @@ def _try_or_save(dashboard: Dashboard, live: LiveShelf, form: Form) -> Response:
         return _save(dashboard, name, rule, "save")
 
     (view,) = dashboard.service.rules.views(drafted, [name])
+    evidence = _evidence_for(view, sales_by_product(live), pages)
     trial = [
-        describe_effect(view),
+        describe_effect(view) if evidence.is_enough else evidence.missing,
         f"{describe_action(view, live.shelf, dashboard.zone)}.",
         f"It fits {counted(view.matches, 'product')}.",
         *about_rule(drafted.shelf, name, pages),
@@ -116,6 +121,15 @@ def _try_or_save(dashboard: Dashboard, live: LiveShelf, form: Form) -> Response:
         form = _with(form, seen=stored)
     form = _with(form, confirmed=_digest(rule) if cautions else "")
     return _render(dashboard, live, form, drafted=drafted, trial=trial, cautions=cautions)
+
+
+def _evidence_for(rule: RuleView, sales: Floats, pages: ShopPages) -> Evidence:
+    """The sales of its pages' products. A page that is not known may show any."""
+    offered = [pages.products(page) for page in rule.pages or ()]
+    known = [each for each in offered if each is not None]
+    if known and len(known) == len(offered):
+        sales = sales[np.unique(np.concatenate(known))]
+    return Evidence(float(sales.sum()))
 
 
 def _name_for(form: Form, live: LiveShelf, rule: Rule) -> str:
@@ -173,8 +187,8 @@ def _render(
     trial: Sequence[str] = (),
     cautions: Sequence[str] = (),
 ) -> Response:
-    shelf, pages = live.shelf, ShopPages(dashboard.service, live.shelf)
-    names = shelf.rules.now().names
+    shelf, pages = live.shelf, ShopPages(dashboard, live.shelf)
+    names, sales = shelf.rules.now().names, sales_by_product(live)
     part = Part.of(dashboard.query, len(names), _RULES_SHOWN)
     listed = [
         Listed(
@@ -182,6 +196,7 @@ def _render(
             title_of_rule(view.name),
             describe_action(view, shelf, dashboard.zone),
             about_rule(shelf, view.name, pages),
+            _evidence_for(view, sales, pages),
         )
         for view in dashboard.service.rules.views(live, names[part.start : part.end])
     ]
@@ -197,6 +212,7 @@ def _render(
         done=_DONE.get(done),
         change_id=change,
         offers=ready_rules.offers(live, None, visits, shelf.catalog.in_order),
+        evidence=Evidence(float(sales.sum())),
         form=form,
         edited_title=title_of_rule(form.get("editing", "")),
         rows={field: [*rule_form.rows_in(form, field), blank] for field in ("where", "customer")},

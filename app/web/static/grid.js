@@ -1,5 +1,5 @@
 // A collection's grid. Each step goes to the service with the draft so far, and the service answers
-// with the grid as it would then be. `watchDrags` is from drag.js.
+// with the grid as it would then be. `watchDrags` is from drag.js, and `drafts` from drafts.js.
 
 const RELEASES = { pin: "Unpin", boost: "Stop boosting", bury: "Stop burying", hide: "Show again" };
 const grid = () => document.getElementById("grid");
@@ -36,15 +36,6 @@ async function exchange(fields, address) {
   else drafts()?.removeItem(key);
 }
 
-// A draft outlives a reload of its tab, where the browser allows that.
-function drafts() {
-  try {
-    return sessionStorage;
-  } catch {
-    return null;
-  }
-}
-
 function show(fresh, subject) {
   const before = new Map();
   for (const card of document.querySelectorAll("#goods .good")) {
@@ -68,7 +59,9 @@ function show(fresh, subject) {
     document.getElementById("title");
   next.focus({ preventScroll: true });
   const said = [...fresh.querySelectorAll("#steps li:last-child span:first-child, .draft > p")];
-  document.getElementById("spoken").textContent = said.map((each) => each.textContent).join(". ");
+  document.getElementById("spoken").textContent = said
+    .map((each) => each.textContent.trim().replace(/\.?$/, "."))
+    .join(" ");
 }
 
 function slideFrom(before) {
@@ -93,7 +86,7 @@ function showProblem(text) {
 }
 
 function openMenu(card) {
-  const { id, place, state, releases, rule } = card.dataset;
+  const { id, place, state, releases, released, rule } = card.dataset;
   const form = menu.querySelector("form");
   form.reset();
   form.elements.subject.value = id;
@@ -102,12 +95,12 @@ function openMenu(card) {
   menu.querySelector("h2").textContent = card.querySelector(".name").textContent;
   for (const part of menu.querySelectorAll(".choices > *, .move")) {
     const isForShown = part.dataset.for === "shown";
-    const isDone = releases ? part.value === state : state === "hide" && part.value === "hide";
+    const isDone = part.value === (state === "hide" ? "hide" : released);
     part.hidden = isDone || (isForShown && ["hide", "sold"].includes(state));
   }
   const release = menu.querySelector(".releases");
   release.hidden = !releases;
-  release.textContent = `${RELEASES[state]}${releases === "everywhere" ? " on every page" : ""}`;
+  release.textContent = `${RELEASES[released]}${releases === "everywhere" ? " on every page" : ""}`;
   release.dataset.scope = releases;
   Object.assign(menu.querySelector(".edits-rule"), { hidden: !rule, href: rule ?? "" });
 

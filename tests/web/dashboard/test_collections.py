@@ -8,7 +8,7 @@ from app.service.shelf.rule import MAX_RULES, Rule
 from tests.shop import Clock, ids, moment, ok, post_orders, rank, refused, stock
 from tests.web.dashboard.forms import said, submit, token_of
 
-SLOTS = 8
+SLOTS, RULES = 8, "/dashboard/rules"
 PRODUCTS = [
     {
         "id": f"p{k}",
@@ -56,6 +56,9 @@ class Grid:
 
     def why(self, id):
         return text_of(re.search(f'data-id="{id}".*?"why">(.*?)</p>', self.answer.text, re.S)[1])
+
+    def releases(self, id):
+        return re.search(f'data-id="{id}".*?data-released="(\\w*)"', self.answer.text)[1]
 
 
 @pytest.fixture
@@ -146,6 +149,64 @@ def test_pins_make_room_for_each_other_and_hold_only_in_the_list(shop):
     assert rule["name"] not in text_of(shop.get("/dashboard/rules").text)
 
 
+def test_a_pin_of_a_product_that_is_gone_or_sold_out_gives_way(shop):
+    grid, on_sale = Grid(shop), [id for id in RINGS if id not in ("p5", "p16")]
+    for place, id in enumerate(on_sale[:SLOTS], 1):
+        grid.do("pin", id, place=place)
+    grid.do("publish")
+    sold_out = {"products": [{"id": "p0", "available": False}]}
+    ok(shop.patch("/v1/shelves/home/products", json=sold_out))
+    rings = {"products": [id for id in RINGS if id != "p2"]}
+    ok(shop.put("/v1/shelves/home/collections/rings", json=rings))
+    grid = Grid(shop)
+    assert grid.releases("p0") == "pin"
+    grid.do("pin", "p18", place=1).do("pin", "p19", place=3).do("publish")
+    assert whole(shop)[:SLOTS] == ["p18", "p1", "p19", *on_sale[3:SLOTS]]
+
+
+def test_a_boost_can_be_stopped_where_other_rules_cancel_it(shop):
+    for name, products in (("slow", ["p1", "p2"]), ("slower", ["p2"])):
+        lower = {"action": "boost", "factor": 0.5, "products": products}
+        ok(shop.put(f"/v1/shelves/home/rules/{name}", json=lower), 201)
+    grid = Grid(shop).do("boost", "p1").do("boost", "p2")
+    assert grid.why("p1") == "Boosted by you, and lowered by a rule"
+    assert grid.why("p2") == "Lowered By your rule “slow”"
+    assert grid.releases("p1") == grid.releases("p2") == "boost"
+
+
+def test_the_history_tells_only_the_steps_that_lasted(shop):
+    grid = Grid(shop).do("pin", "p1", place=1).do("bury", "p2").do("pin", "p1", place=3)
+    published = "Published. Rings: Pinned “Thing 1” at place 3. Buried “Thing 2”."
+    assert said(grid.do("publish").answer).startswith(published)
+
+
+def test_no_effect_is_shown_until_enough_has_sold(client):
+    products = [{"id": f"p{k}", "price": 5 + k, "stock": 1 + k} for k in range(8)]
+    stock(client, products)
+    few = {"products": ["p0", "p1", "p2", "p3", "p4"]}
+    ok(client.put("/v1/shelves/home/collections/few", json=few), 201)
+    hide = {"action": "hide", "products": "p1", "pages": "few", "do": "try", "enabled": "on"}
+
+    def pages():
+        grid = Grid(client, "few", ready="on").do("pin", "p3", place=1)
+        return grid.text, said(submit(client, "rules", **hide))
+
+    assert Grid(client, "few").why("p2") == "No sales yet, so in your order"
+    Grid(client, "few").do("bury", "p0").do("publish")
+    for text in (*pages(), text_of(client.get("/dashboard/rules").text)):
+        assert "%" not in text
+        assert "0 of the 10 needed" in text
+
+    def sold(**sales):
+        changes = [{"id": id, "past_views": 99, "past_purchases": n} for id, n in sales.items()]
+        ok(client.patch("/v1/shelves/home/products", json={"products": changes}))
+
+    sold(p1=9, p7=50)
+    assert all("%" not in text and "9 of the 10 needed" in text for text in pages())
+    sold(p2=1)
+    assert all("%" in text and "Too few" not in text for text in pages())
+
+
 def test_a_change_for_every_page_is_made_and_taken_back_from_the_card(shop):
     grid = Grid(shop).do("bury", "p1", scope="everywhere").do("publish")
     assert grid.why("p1") == "Buried By you, on every page"
@@ -222,6 +283,29 @@ def test_the_rules_page_asks_before_hiding_much_and_needs_no_name(shop):
     submit(shop, "rules", do="off", name=rule["name"])
     assert "hides 18" in said(submit(shop, "rules", do="on", name=rule["name"]))
     assert not rules(shop)[0]["enabled"]
+
+
+def test_without_visits_a_page_rule_claims_no_effect_on_the_whole_shop(shop):
+    Grid(shop).do("hide", Grid(shop).order[0]).do("publish")
+    assert re.search(r"yet\. −[\d.]+% where it applies Edit", text_of(shop.get(RULES).text))
+
+
+def test_the_line_offers_longer_lists_only_where_the_shop_would_show_them(shop):
+    assert "Longer lists" in Grid(shop).text
+    rank(shop, page="rings", slots=3)
+    assert "Pins hold down to here. Your shop shows 3 places" in Grid(shop).text
+
+
+def test_the_demo_does_not_warn_of_unseen_collections(demo):
+    (page, *_) = demo.service.shelves.latest("demo").shelf.collections
+    grid = Grid(demo, page)
+    assert "No shopper" not in grid.do("bury", grid.order[0]).do("publish").text
+    assert "No shopper" not in demo.get(RULES).text
+
+
+def test_a_place_is_asked_for_as_a_whole_number(shop):
+    answer = submit(shop, "rules", action="pin", products="p1", position="first", do="try")
+    assert "Place: give a whole number" in said(answer)
 
 
 def test_the_rules_page_knows_a_collection_by_its_title(shop):

@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 from tests.servers import ADMIN_KEY
 from tests.shop import ids, ok, rank, stock
 from tests.web.browsers import DESKTOP, PHONE, axe_violations, fits_the_screen, tab_to
+from tests.web.dashboard.forms import submit
 from tests.web.dashboard.shopify_exports import order_export, product_export
 
 PICTURE = '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"><circle r="9"/></svg>'
@@ -53,7 +54,13 @@ def drag(page, card, target, *, by_finger):
         page.mouse.up()
 
 
-def from_exports_to_an_undone_pin(client, page, is_phone, products, title, page_name):
+@pytest.mark.parametrize("is_phone", [False, True], ids=["desktop", "phone"])
+def test_from_shopifys_exports_to_a_pinned_published_and_undone_collection(
+    client, open_page, is_phone
+):
+    page = open_page((PHONE if is_phone else DESKTOP) | {"reduced_motion": "reduce"})
+    products, title, page_name = product_export(), "Scarf", "collection/scarf"
+
     def press(name, role="button"):
         control = page.get_by_role(role, name=name, exact=True).first
         control.tap() if is_phone else control.click()
@@ -76,12 +83,18 @@ def from_exports_to_an_undone_pin(client, page, is_phone, products, title, page_
         return shared
 
     answer_pictures(page, client)
-    sign_in(page, client)
-    page.get_by_label("Name", exact=True).fill("shop")
-    press("Create the shelf")
-    upload("Catalog file", products, "Upload the catalog")
-    press("Set up", "link")
-    upload("Orders file", order_export(products), "Upload the orders")
+    if is_phone:  # test_in_browser sets up a shop on a phone
+        ok(client.put("/v1/shelves/shop", json={}), 201)
+        submit(client, "catalog", products.encode())
+        submit(client, "setup", order_export(products).encode(), step="orders")
+        sign_in(page, client)
+    else:
+        sign_in(page, client)
+        page.get_by_label("Name", exact=True).fill("shop")
+        press("Create the shelf")
+        upload("Catalog file", products, "Upload the catalog")
+        press("Set up", "link")
+        upload("Orders file", order_export(products), "Upload the orders")
     assert client.service.fully_fitted("shop").snapshot.product_rates().sold_elsewhere.any()
 
     press("Collections", "link")
@@ -119,15 +132,6 @@ def from_exports_to_an_undone_pin(client, page, is_phone, products, title, page_
     assert is_sound()
 
 
-@pytest.mark.parametrize("device", [DESKTOP, PHONE], ids=["desktop", "phone"])
-def test_from_shopifys_exports_to_a_pinned_published_and_undone_collection(
-    client, open_page, device
-):
-    page = open_page(device | {"reduced_motion": "reduce"})
-    collection = "Scarf", "collection/scarf"
-    from_exports_to_an_undone_pin(client, page, device is PHONE, product_export(), *collection)
-
-
 def test_by_keyboard_with_a_catalog_that_must_stay_text(client, open_page):
     markup = "<img src=x onerror=alert(1)>\"'&amp;"
     pictures = [
@@ -159,6 +163,9 @@ def test_by_keyboard_with_a_catalog_that_must_stay_text(client, open_page):
     page.keyboard.type("2\n")
     expect(page.locator("#spoken")).to_contain_text(f"“{markup} 4” at place 2", **PATIENTLY)
     expect(last).to_be_focused()
+    page.get_by_role("link", name="All collections").press("Enter")
+    expect(page.get_by_text("changes not published")).to_be_visible(**PATIENTLY)
+    page.go_back()
     page.reload()  # the draft is kept
     expect(page.locator("#steps")).to_contain_text("1 change", **PATIENTLY)
     tab_to(page, page.get_by_role("button", name="Publish"))

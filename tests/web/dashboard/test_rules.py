@@ -9,7 +9,7 @@ from app.service.shelf.catalog import Catalog
 from app.service.shelf.rule import Rule
 from app.web.dashboard.rule_form import form_of, rule_of
 from app.web.formats import change
-from tests.shop import ids, ok, rank, stock
+from tests.shop import PRODUCTS, ids, ok, rank, stock
 from tests.web.dashboard.forms import said, submit
 
 HIDE = {"name": "no kettle", "action": "hide", "products": "Kettle", "enabled": "on"}
@@ -45,7 +45,7 @@ def test_a_rule_comes_back_from_its_form_unchanged(fields):
 
 
 def test_a_rule_is_tried_saved_switched_and_deleted(client):
-    stock(client)
+    stock(client, [product | {"past_views": 100, "past_purchases": 5} for product in PRODUCTS])
     name = HIDE["name"]
     tried = submit(client, "rules", do="try", **HIDE)
     assert (rules(client), "kettle" in previewed(tried)) == ({}, False)
