@@ -99,7 +99,7 @@ def _describe(dashboard: Dashboard, summary: UploadSummary) -> Imported:
     if (more := len(summary.skipped) - len(skipped)) > 0:
         skipped.append(f"{count(more)} more were skipped.")
     return Imported(
-        f"Read {counted(summary.products, 'product')}. The shelf has {count(summary.total)}.",
+        f"Read {counted(summary.products, 'product')}. The catalog now has {count(summary.total)}.",
         [*changed, *map(in_plain_words, summary.notes), *skipped],
         {
             _COLUMN_USES.get(field, field.replace("_", " ").capitalize()): ", ".join(headings)

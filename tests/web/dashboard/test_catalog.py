@@ -37,7 +37,7 @@ def test_an_upload_asks_before_it_removes_more_than_she_agreed_to(client):
         assert (answer.status_code, set(prices(client).values())) == (409, {5})
         assert "remove 8 of your 30 products: “<i>Bowl 22”" in said(answer)
         assert "“<i>Bowl 26” and 3 more" in said(answer)
-    assert "The shelf has 30" in said(submit(client, "catalog", first_bowls(22), keep=""))
+    assert "The catalog now has 30" in said(submit(client, "catalog", first_bowls(22), keep=""))
     few = said(submit(client, "catalog", first_bowls(28)))
     assert "Removed 2 products: “<i>Bowl 28” and “<i>Bowl 29”." in few
     assert "Nothing in the file differs" in said(submit(client, "catalog", first_bowls(28)))
@@ -58,7 +58,7 @@ def test_she_answers_without_choosing_the_file_again_and_undoes_it(client, open_
     expect(page.get_by_role("alert")).to_be_focused()
     assert fits_the_screen(page)
     press("Remove 20 products")
-    expect(page.get_by_role("status")).to_contain_text("The shelf has 10.")
+    expect(page.get_by_role("status")).to_contain_text("The catalog now has 10.")
     press("Undo this import")
     expect(page.get_by_role("status")).to_have_text("The change is undone.")
     assert list(prices(client).values()) == [5] * 30
