@@ -28,6 +28,11 @@ def pytest_terminal_summary(terminalreporter):
         terminalreporter.write_line(line, yellow=True)
 
 
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since many tests spend their time waiting."""
+    return os.cpu_count() + 1
+
+
 @pytest.fixture(autouse=True, scope="session")
 def _no_settings_from_the_shell():
     with pytest.MonkeyPatch.context() as patch:

@@ -43,8 +43,8 @@ def test_every_route_admits_its_callers_and_no_others(make_client):
     ]
     assert len(routes) > 20
     with http_client(client.base_url, key=None) as caller:
+        stock(client, public_origins=[SHOP])
         for method, path in routes:
-            stock(client, public_origins=[SHOP])
             admitted = next(
                 callers for pattern, callers in RULES if re.fullmatch(pattern, f"{method} {path}")
             )
@@ -56,6 +56,8 @@ def test_every_route_admits_its_callers_and_no_others(make_client):
                     assert status == 403, (method, path, name)
                 else:
                     assert status == 401, (method, path, name)
+            if method != "GET":  # it may have changed or deleted the shelf
+                stock(client, public_origins=[SHOP])
 
 
 @pytest.mark.parametrize("path", ["/v1/shelves/home/rank", "/v1/shelves/home/history"])

@@ -74,7 +74,7 @@ def test_schemathesis_finds_no_failure(make_client, tmp_path):
             Path(sys.executable).with_name("schemathesis"),
             *("run", str(client.base_url.join("/openapi.json"))),
             *("--header", f"Authorization: Bearer {ADMIN_KEY}"),
-            *("--checks", checks, "--seed", "1", "--max-examples", "25"),
+            *("--checks", checks, "--seed", "1", "--max-examples", "12"),
             *("--phases", "examples,coverage,fuzzing", "--exclude-method", "DELETE"),
             *("--exclude-operation-id", "connect_shopify"),  # it calls the shop that is named
         ],

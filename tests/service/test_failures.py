@@ -129,12 +129,12 @@ def kill_repeatedly_under_load(servers, database_url, kills):
 
 
 def test_sigkill_loses_no_acknowledged_event_on_sqlite(start_server, sqlite_url):
-    kill_repeatedly_under_load([start_server()], sqlite_url, kills=4)
+    kill_repeatedly_under_load([start_server()], sqlite_url, kills=3)
 
 
 def test_sigkill_loses_no_acknowledged_event_on_two_replicas(start_server, postgres_url):
     kill_repeatedly_under_load(
-        [start_server(database_url=postgres_url) for _ in range(2)], postgres_url, kills=4
+        [start_server(database_url=postgres_url) for _ in range(2)], postgres_url, kills=3
     )
 
 

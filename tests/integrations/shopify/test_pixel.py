@@ -201,7 +201,8 @@ def test_the_code_is_offered_once_the_service_has_a_public_address(connected):
         printed = CliRunner().invoke(cli, command, env={"SHELFRANK_ADMIN_KEY": ADMIN_KEY})
         assert printed.stdout == code
     finally:
-        ok(client.put("/v1/shopify", json=APP))  # no browser may be sent to that address
+        # No browser may be sent to that address.
+        ok(client.put("/v1/shopify", json=APP | {"public_url": ""}))
         client.service.shopify.refresh()
 
 
@@ -222,3 +223,6 @@ def test_a_sale_from_an_interleaved_collection_is_credited(connected, shopper):
     ok(webhook(client, "orders/updated", sale_of(products["cup"], 2001, checkout_token=token)))
     mixed = report(client, "shop")["interleaving"]
     assert (mixed["rankings"], mixed["learned"], mixed["own"]) == (1, 0, 40)
+
+    ok(client.post("/v1/shopify/collections/restore", json={"all": True}))
+    eventually(lambda: not service.shopify.mixed_id(shelf_id, "collection/pots"), seconds=120)

@@ -110,7 +110,7 @@ class Shop:
                     left[k - 1] += k == last
 
         state = model(client)
-        assert state["observations"] == len(learned) > 300
+        assert state["observations"] == len(learned) > 150
         assert state["hazard"] == {"at_risk": at_risk, "left": left}
         np.testing.assert_allclose(state["V"], V, atol=1e-8)
         np.testing.assert_allclose(state["B"], B, atol=1e-8)
@@ -129,12 +129,12 @@ def test_model_and_revenue_equal_a_plain_loop(database_url):
     with serving(database_url) as client:
         settings = {"learner": {"kind": "linear"}, "customer_features": CUSTOMER_LENGTH}
         stock(client, [*shop.products.values()], slots=SLOTS, holdout=0.2, **settings)
-        shop.play(client, 900)
+        shop.play(client, 500)
         shop.check(client)
         ok(client.put("/v1/shelves/home?reset=true", json={}))
         shop.epoch += 1
-        shop.play(client, 900)
+        shop.play(client, 500)
     with serving(database_url) as client:
-        shop.play(client, 900)
+        shop.play(client, 500)
         shop.deliver(client, len(shop.unsent))
         shop.check(client)

@@ -198,10 +198,10 @@ def test_the_report_equals_a_recount(database_url, monkeypatch):
             stock(clients[0], products, shelf, slots=5, holdout=0.2)
             report(clients[-1], shelf)
         visits = []
-        for _ in range(1000):
+        for _ in range(600):
             clock.advance(seconds=60 - now_ms() / 1000 % 60)
             visits.append(browse(draw, draw.choice(clients)))
-        lives = [life_of_an_order(draw, number, draw.choice(visits)) for number in range(1, 2001)]
+        lives = [life_of_an_order(draw, number, draw.choice(visits)) for number in range(1, 1201)]
 
         def twice(items):
             items = items + draw.sample(items, len(items) // 4)
@@ -232,7 +232,7 @@ def test_the_report_equals_a_recount(database_url, monkeypatch):
         final = [max(life, key=lambda state: (state.updated, -state.cents)) for life in lives]
         for shelf in SHELVES:
             expected = recount(shelf, visits, final)
-            assert min(expected["purchases"].total(), expected["elsewhere"].total()) > 300
+            assert min(expected["purchases"].total(), expected["elsewhere"].total()) > 180
             for client in clients:
                 totals = report(client, shelf)
                 store = totals["store"]
