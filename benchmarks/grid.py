@@ -33,9 +33,9 @@ def main() -> None:
         sync_playwright() as playwright,
     ):
         _stock(server)
-        without_pins = _rank_cpu(server)
-        _pin_everywhere(server.client)
-        print(f"rank with pins in every collection: {_rank_cpu(server) / without_pins:.2f} × CPU")
+        without_rules = _rank_cpu(server)
+        _steer_everywhere(server.client)
+        print(f"rank with rules in every collection: {_rank_cpu(server) / without_rules:.2f} × CPU")
         page = playwright.chromium.launch(executable_path=chromium).new_page(
             base_url=str(server.client.base_url),
             viewport={"width": 1280, "height": 900},
@@ -64,10 +64,12 @@ def _members(collection: int) -> list[str]:
     return [f"product-{collection * OTHER_MEMBERS + k}" for k in range(OTHER_MEMBERS)]
 
 
-def _pin_everywhere(client: httpx.Client) -> None:
+def _steer_everywhere(client: httpx.Client) -> None:
     for k in range(OTHER_COLLECTIONS):
         pins = {"products": _members(k)[:3], "positions": [2, 4, 9], "pages": [f"other-{k}"]}
         client.put(f"{SHELF}/rules/pins-{k}", json={"action": "pin"} | pins).raise_for_status()
+        boost = {"factor": 2, "products": _members(k)[3:6], "pages": pins["pages"]}
+        client.put(f"{SHELF}/rules/boost-{k}", json={"action": "boost"} | boost).raise_for_status()
 
 
 def _rank_cpu(server: Server) -> float:
