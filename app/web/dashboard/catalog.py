@@ -4,6 +4,7 @@ Nothing of a file is kept while the question is open. The browser sends it again
 (`catalog.js`), so any replica can take it.
 """
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
@@ -56,8 +57,12 @@ def catalog_form(dashboard: OpenDashboard) -> Response:
 
 @router.post("/catalog")
 def upload_catalog(dashboard: OpenDashboard, form: Posted) -> Response:
+    return answer_upload(dashboard, form, asks=True)
+
+
+def answer_upload(dashboard: Dashboard, form: Form, *, asks: bool) -> Response:
     try:
-        summary = _import(dashboard, form)
+        summary = _import(dashboard, form, asks)
     except _RemovesMuch as question:
         return _render(dashboard, 409, sent=form, question=question)
     except (InvalidInput, Conflict, TooLarge) as error:
@@ -65,12 +70,12 @@ def upload_catalog(dashboard: OpenDashboard, form: Posted) -> Response:
     return _render(dashboard, imported=_describe(dashboard, summary))
 
 
-def _import(dashboard: Dashboard, form: Form) -> UploadSummary:
+def _import(dashboard: Dashboard, form: Form, asks: bool) -> UploadSummary:
     admin, name = dashboard.service.admin, dashboard.shelf_name
     file, options = file_of(form), read_options_of(form)
     if form.text("mode") == "update" or "keep" in form:
         return patch_catalog(admin, name, file, options, reset=False, by_hand=True)
-    check = partial(_ask_if_much, agreed=form.number("remove") or 0)
+    check = partial(_ask_if_much, agreed=(form.number("remove") or 0) if asks else math.inf)
     upload = read_upload(file, options)
     return replace_catalog(admin, name, upload, reset=False, check_removal=check)
 

@@ -40,7 +40,7 @@ def save_settings(dashboard: Dashboard, form: Form) -> list[str]:
     shelf = dashboard.service.shelves.latest(dashboard.shelf_name).shelf
     shown = Form(parse_qsl(form.text("shown"))) or settings_form(dashboard, shelf)
     readers: dict[str, Callable[[], object]] = {
-        "holdout": lambda: _holdout(form),
+        "holdout": lambda: read_holdout(form),
         "slots": lambda: form.number("slots"),
         "objective": lambda: form.text("objective"),
         "platform": lambda: form.text("platform") or None,
@@ -77,7 +77,7 @@ def _origin_of(typed: str) -> str:
     return origin[0]
 
 
-def _holdout(form: Form) -> float:
+def read_holdout(form: Form) -> float:
     percent = form.number("holdout")
     if percent is None or not 0 <= percent <= 100:
         raise InvalidInput("holdout: give a percentage from 0 to 100")

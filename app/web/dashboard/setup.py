@@ -11,6 +11,7 @@ from app.files.orders.reading import read_orders
 from app.limits import MAX_CATALOG_BYTES
 from app.service.shelf.settings import ShelfSettings
 from app.web.dashboard.backtest import backtests_of
+from app.web.dashboard.catalog import answer_upload
 from app.web.dashboard.checklist import PLATFORMS, choose_platform, read_checklist
 from app.web.dashboard.file_fields import file_of, read_options_of
 from app.web.dashboard.forms import Form
@@ -25,13 +26,18 @@ from app.web.dashboard.frame import (
 from app.web.dashboard.order_wording import describe_orders
 from app.web.dashboard.own_address import own_address
 from app.web.dashboard.refusal import in_plain_words
-from app.web.dashboard.settings_form import allow_address, save_settings, settings_form
+from app.web.dashboard.settings_form import (
+    allow_address,
+    read_holdout,
+    save_settings,
+    settings_form,
+)
 
 router = APIRouter(prefix="/dashboard", route_class=DashboardRoute)
 
 _NEW = dashboard_page("new.html")
 _SETUP = dashboard_page("setup.html", ["catalog.js", "live.js"], styles=["checklist.css"])
-_FIRST_SETTINGS = ShelfSettings(holdout=0.1)
+_FIRST_HOLDOUT = 0.1
 
 
 class StepResult(NamedTuple):
@@ -54,9 +60,10 @@ def create_shelf(dashboard: OpenDashboard, form: Posted) -> Response:
         name = form.new_name()
         if any(live.shelf.name == name for live in dashboard.service.shelves.all_current()):
             raise Conflict(f"name: there is a shelf '{name}' already; choose another name")
+        holdout = read_holdout(form) if "holdout" in form else _FIRST_HOLDOUT
     except (InvalidInput, Conflict) as error:
         return dashboard.render(_NEW, error.status, form=form, problem=in_plain_words(error))
-    dashboard.service.admin.put_shelf(name, _FIRST_SETTINGS)
+    dashboard.service.admin.put_shelf(name, ShelfSettings(holdout=holdout))
     return dashboard.go_to(dashboard.address("/setup", shelf=name))
 
 
@@ -70,6 +77,8 @@ def change_setup(dashboard: OpenDashboard, form: Posted) -> Response:
     step = form.text("step")
     if step == "platform" and form.text("platform") in PLATFORMS:
         return choose_platform(dashboard, form.text("platform"))
+    if step == "catalog":  # from a script, which cannot answer a question
+        return answer_upload(dashboard, form, asks=False)
     if step not in _STEPS:
         raise InvalidInput(OUT_OF_DATE)
     try:

@@ -30,6 +30,14 @@ def test_a_catalog_replaces_or_updates_and_a_bad_one_changes_nothing(client):
     assert prices(client) == {"a": 1200, "b": 3}
 
 
+def test_a_script_can_still_post_the_forms_of_release_5039962(client):
+    assert submit(client, "new", name="home", holdout="25").status_code == 303
+    assert ok(client.get("/v1/shelves/home"))["holdout"] == 0.25
+    for count in (30, 2):
+        assert submit(client, "setup", first_bowls(count), step="catalog").status_code == 200
+        assert len(prices(client)) == count
+
+
 def test_an_upload_asks_before_it_removes_more_than_she_agreed_to(client):
     stock(client, BOWLS)
     for agreed in ({}, {"remove": "7"}):
