@@ -4,7 +4,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from tests.integrations.woocommerce.books import SHELF, end_period, report, send_all
+from tests.integrations.woocommerce.books import SHELF, end_period, report, rule, send_all
 
 pytestmark = pytest.mark.third_party
 
@@ -32,11 +32,12 @@ def test_a_sale_counts_for_the_order_that_put_it_there(site, service, shopper, r
     if mode == "shared_mode":
         request.getfixturevalue(mode)
     own, before = shopper.whole_list("/shop/", "?orderby=menu_order"), credits(service)
-    with interleaving(site, service):
+    # The boost makes the two sorts differ, also in a period that began before any order arrived.
+    boost = {"action": "boost", "factor": 1000, "products": [own[20]]}
+    with rule(service, **boost), interleaving(site, service):
         mixed = shopper.whole_list("/shop/")
         assert sorted(mixed) == sorted(own)  # paging repeats nothing
-        assert own[0] in mixed[:2]
-        assert mixed[:6] != own[:6]
+        assert set(mixed[:2]) == {own[0], own[20]}
         shopper.open("/shop/")
         shopper.wait_for_tracker()
         shopper.add_from_list(own[0])
