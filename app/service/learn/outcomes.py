@@ -99,10 +99,8 @@ def _sum_changes(
         if any(more):
             tally.add(shelf_id, day, row.group, row.page, more)
         if row.arm == Arm.INTERLEAVED:
-            learned, own = (
-                _of_team(team, outcome, row, versions) - _of_team(team, folded, row, versions)
-                for team in (Team.LEARNED, Team.OWN)
-            )
+            now, before = _by_team(outcome, row, versions), _by_team(folded, row, versions)
+            learned, own = (now[team] - before[team] for team in (Team.LEARNED, Team.OWN))
             if learned or own:
                 tally.add_to_teams(shelf_id, day, row.lot, row.bucket, learned, own)
         elif more.revenue and row.lot != NO_LOT:
@@ -124,12 +122,13 @@ def _totals(outcome: Outcome, row: PendingRow, versions: Mapping[int, Entry]) ->
     )
 
 
-def _of_team(team: Team, outcome: Outcome, row: PendingRow, versions: Mapping[int, Entry]) -> float:
-    """The revenue from the products that one sort put into a mixed list."""
-    sold = {} if outcome.is_idle else _by_position(outcome, row, versions)
-    return sum(
-        (revenue for position, revenue in sold.items() if row.teams[position - 1] == team), 0.0
-    )
+def _by_team(outcome: Outcome, row: PendingRow, versions: Mapping[int, Entry]) -> dict[str, float]:
+    """The revenue from the products that each sort put into a mixed list."""
+    by_team: dict[str, float] = dict.fromkeys(Team, 0.0)
+    if not outcome.is_idle:
+        for position, revenue in _by_position(outcome, row, versions).items():
+            by_team[row.teams[position - 1]] += revenue
+    return by_team
 
 
 def _by_position(

@@ -81,4 +81,4 @@ class Report(Figures):
     merchant_warnings: list[str] = Field(default_factory=list, exclude=True)  # for the dashboard
     # For the wording of our own pages: on its last day with traffic, the shelf ranked no visit.
     impressions_alone: bool = Field(default=False, exclude=True)
-    mixed_days: list[date] = Field(default_factory=list, exclude=True)  # those with mixed lists
+    first_mixed_day: date | None = Field(default=None, exclude=True)

@@ -101,7 +101,7 @@ def build_report(
         warnings=[each.for_developer for each in findings],
         merchant_warnings=[each.for_merchant for each in findings if each.for_merchant],
         impressions_alone=facts.impressions_alone,
-        mixed_days=[_EPOCH + timedelta(day) for day in mixed_days],
+        first_mixed_day=_EPOCH + timedelta(mixed_days[0]) if mixed_days else None,
     )
 
 

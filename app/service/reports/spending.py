@@ -30,7 +30,8 @@ class Where(NamedTuple):
     group: Ints  # a bucket or a lot
 
     def by_split(self) -> Iterator[tuple[Split, Flags]]:
-        for split in set(map(Split, self.holdout.tolist(), self.interleaved.tolist())):
+        settings = set(zip(self.holdout.tolist(), self.interleaved.tolist(), strict=True))
+        for split in map(Split._make, settings):
             yield split, (self.holdout == split.holdout) & (self.interleaved == split.interleaved)
 
 

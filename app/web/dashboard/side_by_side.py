@@ -54,7 +54,7 @@ def side_by_side(dashboard: Dashboard, shelf: Shelf, whole: Report) -> SideBySid
         )
     elif not result.band:
         sentences += _how_long(dashboard, shelf)[:1]
-    return SideBySide(is_running, tone, headline, sentences, result, report.mixed_days[0])
+    return SideBySide(is_running, tone, headline, sentences, result, report.first_mixed_day)
 
 
 def _before_any_list(dashboard: Dashboard, shelf: Shelf, is_running: bool) -> SideBySide:
